@@ -1,0 +1,242 @@
+"""Pictures of paths, and of why a fitted `SignatureRegressor` chose what it did.
+
+Each function draws on `ax`, or on a new figure, and returns the axes. They need matplotlib.
+"""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from sklearn.utils.validation import check_is_fitted
+
+from . import selection as _selection
+from ._names import letter_names, word_names
+from ._regression import SignatureRegressor, SignatureTransformer
+from ._regression.inputs import channel_names as _channel_names
+from ._regression.inputs import check_paths
+
+try:
+    from matplotlib import colormaps
+    from matplotlib.axes import Axes
+    from matplotlib.ticker import LogFormatter, MaxNLocator
+except ImportError as error:
+    raise ImportError(
+        'sigfast.plot needs matplotlib: run `pip install matplotlib`, or `pip install ".[plot]"` '
+        "in a clone of sigfast"
+    ) from error
+
+__all__ = ["coefficients", "paths", "selection", "slope_heuristic"]
+
+# Okabe and Ito's colours, which colour-blind readers can tell apart.
+_BLUE, _ORANGE, _GREEN, _RED, _GREY = "#0072b2", "#e69f00", "#009e73", "#d55e00", "#777777"
+
+
+def selection(model: SignatureRegressor, ax: Axes | None = None) -> Axes:
+    """The loss, the penalty and their sum by order, with the validation error beside them."""
+    _check_model(model)
+    ax = _axes(ax)
+    table = model.selection_
+    orders, loss, penalty = table["order"], table["loss"], table["penalty"]
+    total = loss + penalty
+    ax.plot(orders, loss, "o-", color=_BLUE, markersize=4, label="training loss")
+    ax.plot(
+        orders,
+        penalty,
+        "o--",
+        color=_ORANGE,
+        markersize=4,
+        label=f"penalty, K = {model.k_pen_:.3g}",
+    )
+    ax.plot(orders, total, "o-", color="black", markersize=4, linewidth=2, label="loss + penalty")
+    ax.plot(orders, table["cv_error"], "x:", color=_GREEN, label="validation error")
+    ax.axvspan(
+        model.order_ - 0.15,
+        model.order_ + 0.15,
+        color=_GREY,
+        alpha=0.2,
+        linewidth=0,
+        label=f"selected: order {model.order_}",
+    )
+
+    # An order that interpolates has a loss near 0 and a huge validation error. Neither may
+    # squeeze the rest of the picture flat.
+    least = max(total.min(), table["cv_error"].min())
+    top = max(total.max(), min(table["cv_error"].max(), 3 * total.max()), least)
+    if top > 20 * least > 0:
+        drawn = np.concatenate([loss, penalty])
+        ax.set_yscale("log", nonpositive="mask")
+        ax.set_ylim(max(drawn[drawn > 0].min(), least / 100) / 1.5, top * 1.5)
+    elif top > 0:
+        ax.set_ylim(-0.02 * top, 1.08 * top)
+    ax.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
+    ax.set(xlabel="order", ylabel="mean squared error")
+    ax.legend(fontsize="small")
+    return ax
+
+
+def slope_heuristic(model: SignatureRegressor, ax: Axes | None = None) -> Axes:
+    """The order that each K would select, with the jump and the chosen K marked."""
+    _check_model(model)
+    ax = _axes(ax)
+    table, k_pen = model.selection_, model.k_pen_
+    steps = _selection.jumps(table["loss"], table["size"], model._total_weight, model.rho)
+    marks = [*steps[:, 0], *([k_pen] if k_pen else [])] or [1.0]
+    left, right = min(marks) / 4, max(marks) * 4
+    orders = [int(np.argmin(table["loss"])), *steps[:, 2], 0]
+    ax.step([left, *steps[:, 0], right], orders, where="post", color=_BLUE, label="order selected")
+
+    if model.k_pen == "slope":
+        for k, before, after in steps[np.isclose(2 * steps[:, 0], k_pen, rtol=1e-12, atol=0)]:
+            ax.plot([k, k], [before, after], color=_RED, linewidth=4, label=f"jump, at {k:.3g}")
+    # A logarithmic axis has no place for K = 0, so that is drawn at its left end.
+    ax.axvline(k_pen or left, color="black", linestyle="--", label=f"K = {k_pen:.3g}")
+    ax.axhline(model.order_, color=_GREY, linestyle=":", label=f"order used: {model.order_}")
+    ax.set(xscale="log", xlabel="K", ylabel="order", ylim=(-0.4, table["order"][-1] + 0.4))
+    ax.xaxis.set_minor_formatter(LogFormatter(minor_thresholds=(0, 0)))
+    ax.yaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
+    ax.legend(fontsize="small")
+    return ax
+
+
+def coefficients(
+    model: SignatureRegressor,
+    ax: Axes | None = None,
+    *,
+    channel_names: Sequence[str] | None = None,
+    target: int = 0,
+) -> Axes:
+    """A heat map of `coef_`, with a row per level, and each word below the word that it extends.
+
+    Levels are in different units, so each row is coloured relative to its own largest value,
+    which stands beside it. Words are written in their cells while they fit; in longer rows the
+    word of the largest coefficient is named. `target` picks one of several targets.
+    """
+    _check_model(model)
+    every = np.atleast_2d(model.coef_)
+    if not 0 <= target < len(every):
+        raise ValueError(f"target must be from 0 to {len(every) - 1}, got {target}")
+    names = _channel_names(model, channel_names)
+    time, lead_lag = bool(model.time), model.lead_lag
+    words = word_names(names, model.order_, time=time, lead_lag=lead_lag, log=False)
+    letters = letter_names(names, time=time, lead_lag=lead_lag)
+    ax = _axes(ax, size=(9, 1.5 + 0.7 * max(1, model.order_)))
+    ax.set(xlim=(0, 1), ylim=(max(1, model.order_) + 0.5, 0.5), xticks=[], yticks=[])
+    if model.order_ == 0:
+        ax.text(0.5, 1, "order 0: the model is a constant", ha="center", va="center")
+        return ax
+
+    levels, ends, labels = range(1, model.order_ + 1), model.selection_["size"] - 1, []
+    for level in levels:
+        row = every[target, ends[level - 1] : ends[level]]
+        largest = np.abs(row).max()
+        shares = row / (largest or 1)
+        mesh = ax.pcolormesh(
+            np.linspace(0, 1, len(row) + 1),
+            [level - 0.48, level + 0.48],
+            shares[None],
+            cmap="RdBu_r",
+            vmin=-1,
+            vmax=1,
+        )
+        mesh.set_rasterized(len(row) > 256)
+        labels.append(f"level {level}\n±{largest:.2g}")
+        _write_words(ax, level, shares, [w[2:-1] for w in words[ends[level - 1] : ends[level]]])
+    ax.set_yticks(levels, labels, fontsize="small")
+    if len(letters) <= 32:
+        centres = (np.arange(len(letters)) + 0.5) / len(letters)
+        turn = 90 if len(letters) * max(map(len, letters)) > 80 else 0
+        ax.set_xticks(centres, letters, rotation=turn, fontsize="small", parse_math=False)
+        ax.set_xlabel("first letter")
+    ax.figure.colorbar(
+        mesh, ax=ax, label="share of the level's largest", ticks=[-1, 0, 1], pad=0.02
+    )
+    return ax
+
+
+def paths(
+    X: Any,
+    ax: Axes | None = None,
+    *,
+    channel_names: Sequence[str] | None = None,
+    samples: int = 10,
+) -> Axes:
+    """The first `samples` paths of X against their points' positions, in a colour per channel.
+
+    X is anything that the estimators take. Pass one path as `[path]`.
+    """
+    if samples < 1:
+        raise ValueError(f"samples must be at least 1, got {samples}")
+    layout = SignatureTransformer()
+    shown = np.asarray(check_paths(layout, X, fitting=True)[:samples])
+    names = _channel_names(layout, channel_names)
+    ax = _axes(ax)
+    colours = colormaps["tab10"]
+    style: dict[str, Any] = {"linewidth": 1, "alpha": 0.7}
+    for path in shown:
+        lines = [
+            ax.plot(values, "-" if len(path) > 1 else ".", color=colours(channel % 10), **style)[0]
+            for channel, values in enumerate(path.T)
+        ]
+    ax.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
+    ax.set(xlabel="point", ylabel="value")
+    if len(names) <= 10:
+        for text in ax.legend(lines, names, fontsize="small").get_texts():
+            text.set_parse_math(False)
+    return ax
+
+
+def _write_words(ax: Axes, level: int, shares: Any, words: list[str]) -> None:
+    """Write every word across or down its cell, or else only the word that counts most."""
+    box = ax.get_window_extent()
+    points = 72 / ax.figure.dpi
+    width = 0.85 * box.width * points / len(words)  # the colour bar will take the rest
+    height = box.height * points / (ax.get_ylim()[0] - 0.5)
+    across = min(9, width / (0.62 * max(map(len, words))))
+    stacked = [word.replace("\\*", "∗").replace("*", "\n") for word in words]
+    longest_letter = max(len(letter) for word in stacked for letter in word.split("\n"))
+    down = min(9, width / (0.62 * longest_letter), height / (1.3 * level))
+    style: dict[str, Any] = {"va": "center", "parse_math": False, "clip_on": True}
+    turned = min(9, width / 1.2, height / (0.62 * max(map(len, words))))
+    size, labels, turn = max(
+        (across, words, 0), (down, stacked, 0), (turned, words, 90), key=_first
+    )
+    if size >= 4.5:
+        for cell, (label, share) in enumerate(zip(labels, shares, strict=True)):
+            colour = "white" if abs(share) > 0.6 else "black"
+            at = (cell + 0.5) / len(words)
+            ax.text(at, level, label, ha="center", size=size, color=colour, rotation=turn, **style)
+    elif shares.any():
+        cell = int(np.argmax(np.abs(shares)))
+        side = 1 if cell < len(words) / 2 else -1
+        ax.annotate(
+            words[cell],
+            ((cell + 0.5 + side / 2) / len(words), level),
+            xytext=(14 * side, 0),
+            textcoords="offset points",
+            ha="left" if side > 0 else "right",
+            size=7,
+            arrowprops={"arrowstyle": "->", "shrinkA": 0, "shrinkB": 0},
+            bbox={"facecolor": "white", "edgecolor": "none", "alpha": 0.8, "pad": 1},
+            **style,
+        )
+
+
+def _first(option: tuple[float, list[str], int]) -> float:
+    return option[0]
+
+
+def _check_model(model: object) -> None:
+    if not isinstance(model, SignatureRegressor):
+        raise TypeError(
+            f"model must be a SignatureRegressor, got a {type(model).__name__}; "
+            "pass a pipeline's last step, or a search's best_estimator_"
+        )
+    check_is_fitted(model)
+
+
+def _axes(ax: Axes | None, size: tuple[float, float] = (6.4, 4.2)) -> Axes:
+    if ax is not None:
+        return ax
+    from matplotlib import pyplot  # only now, since it starts a window system
+
+    return pyplot.subplots(figsize=size, layout="constrained")[1]
