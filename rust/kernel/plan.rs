@@ -1,0 +1,104 @@
+//! Which words to walk and which to fill in, for one alphabet and order.
+
+use std::sync::Arc;
+
+use super::fill::Fill;
+use super::tree::{Program, compile};
+use crate::error::Result;
+use crate::runtime::cache::{Cached, cached};
+use crate::runtime::memory::filled;
+use crate::words::Words;
+use crate::words::shuffle::Relations;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum WordSet {
+    /// Walk every word.
+    All,
+    /// Walk the Lyndon words, and those that filling in would give more than `2^loss_bits` times
+    /// a walked word's error.
+    Reduced { loss_bits: u8 },
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub(super) struct Key {
+    pub channels: usize,
+    pub order: usize,
+    /// Letters that come before the words; see [`compile`].
+    pub stem: usize,
+    pub words: WordSet,
+    /// A logarithm reads only the Lyndon words of the top level.
+    pub for_logarithm: bool,
+    pub registers: usize,
+}
+
+pub(super) struct Plan {
+    key: Key,
+    pub program: Program,
+    pub fill: Fill,
+    /// The slot of the stem, then that of each word.
+    slots: Vec<u32>,
+}
+
+impl Plan {
+    pub fn get(key: Key) -> Result<Arc<Self>> {
+        cached(key, || Self::build(key))
+    }
+
+    fn build(key: Key) -> Result<Self> {
+        let words = Words::new(key.channels, key.order)?;
+        let mut relations = Relations::default();
+        let mut wanted = filled(true, words.size())?;
+        if let WordSet::Reduced { loss_bits } = key.words {
+            let related = words.up_to(key.order - usize::from(key.for_logarithm));
+            relations = Relations::within(&related, 2f32.powi(loss_bits.into()))?;
+            for relation in &relations.relations {
+                wanted[relation.word as usize] = false;
+            }
+        }
+        if key.for_logarithm {
+            wanted[words.level(key.order)].fill(false);
+            words.for_each_lyndon(|word| {
+                wanted[words.index(word)] = true;
+                Ok(())
+            })?;
+        }
+        let (program, mut slots) = compile(&words, |index| wanted[index], key.stem, key.registers)?;
+        let fill = Fill::new(&words, relations, &mut slots[1..], program.slots)?;
+        Ok(Self { key, program, fill, slots })
+    }
+
+    /// The vectors that hold the walked and the filled words.
+    pub fn state_size(&self) -> usize {
+        self.program.slots + self.fill.words()
+    }
+
+    /// Each word's slot, by index.
+    pub fn slots(&self) -> &[u32] {
+        &self.slots[1..]
+    }
+
+    /// The slot of the stem's first `letters`.
+    pub fn stem_slot(&self, letters: usize) -> usize {
+        if letters == self.key.stem { self.slots[0] as usize } else { letters - 1 }
+    }
+
+    /// Fewer steps than the walker could take, where more would push the increments out of the
+    /// first-level cache.
+    pub fn block_steps(&self) -> usize {
+        (448 / self.program.letters).clamp(16, super::walk::BLOCK)
+    }
+}
+
+impl Cached for Plan {
+    type Key = Key;
+
+    fn key(&self) -> Key {
+        self.key
+    }
+
+    fn bytes(&self) -> usize {
+        size_of_val(self.program.loops.as_slice())
+            + self.fill.bytes()
+            + size_of_val(self.slots.as_slice())
+    }
+}

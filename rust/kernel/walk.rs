@@ -1,0 +1,216 @@
+//! The inner loops: Chen's identity in Horner form, with the words outside and time inside.
+//!
+//! For a word `w = pa` and a step with increment `z`, let `G[w][q]` be the factor that a longer
+//! word `w b1…bq` gains from `w`: its coefficient grows by `G[w][q] · z[b1]…z[bq]`, plus what its
+//! longer prefixes add. With every `S` taken from before the step,
+//!
+//! ```text
+//! G[w][q] = S[w] / q! + G[p][q + 1] · z[a]        the partials; 1 / q! for the empty word
+//! S[w]   += G[p][1] · z[a]
+//! ```
+//!
+//! A *scan* runs this for one node over a block of steps, and stores its partials. The last two
+//! levels hold nearly all the words and need no stores: a *tile* keeps `G[w][1]` in a register and
+//! sums `G[w][1] · z[b]` over the block for several `w` and `b` at once.
+
+use pulp::Simd;
+
+use super::tree::{Loop, Program, Tile, max_columns};
+use crate::simd::{Real, Vector, zero};
+use crate::words::MAX_ORDER;
+
+/// The most steps in a block.
+pub(super) const BLOCK: usize = 32;
+
+const INVERSE_FACTORIALS: [f64; MAX_ORDER + 1] = {
+    let mut inverses = [1.0; MAX_ORDER + 1];
+    let (mut q, mut factorial) = (1, 1.0);
+    while q <= MAX_ORDER {
+        factorial *= q as f64;
+        inverses[q] = 1.0 / factorial;
+        q += 1;
+    }
+    inverses
+};
+
+/// A program with room for its partials, which are laid out as `[partial][step]`.
+pub(super) struct Walker<'a, T: Real, S: Simd> {
+    simd: S,
+    program: &'a Program,
+    partials: &'a mut [Vector<T, S>],
+}
+
+impl<'a, T: Real, S: Simd> Walker<'a, T, S> {
+    /// `partials` holds `program.partials * BLOCK` vectors; no block will pass `steps`.
+    #[inline(always)]
+    pub fn new(
+        simd: S,
+        program: &'a Program,
+        partials: &'a mut [Vector<T, S>],
+        steps: usize,
+    ) -> Self {
+        assert!(partials.len() >= program.partials * BLOCK);
+        for q in 1..=program.constant_partials {
+            let constant = T::splat(simd, T::from_f64(INVERSE_FACTORIALS[q]));
+            partials[(q - 1) * BLOCK..][..steps.min(BLOCK)].fill(constant);
+        }
+        Self { simd, program, partials }
+    }
+
+    /// Extends the coefficients in `state` by the first `steps` of `block`, `[step][letter]`.
+    #[inline(never)]
+    pub fn walk(&mut self, state: &mut [Vector<T, S>], block: &[Vector<T, S>], steps: usize) {
+        let program = self.program;
+        assert!(steps <= BLOCK && block.len() >= steps * program.letters);
+        assert!(state.len() >= program.slots);
+        let pass = Pass::<T, S> {
+            simd: self.simd,
+            block: block.as_ptr(),
+            letters: program.letters,
+            steps,
+            partials: self.partials.as_mut_ptr(),
+        };
+        let mut state = state.as_mut_ptr();
+        self.simd.vectorize(
+            #[inline(always)]
+            move || {
+                for instruction in &program.loops {
+                    // SAFETY: a program stays within the sizes that it states, asserted above and
+                    // in `new`.
+                    state = unsafe { pass.run(instruction, state) };
+                }
+            },
+        );
+    }
+}
+
+#[derive(Clone, Copy)]
+struct Pass<T: Real, S: Simd> {
+    simd: S,
+    block: *const Vector<T, S>,
+    letters: usize,
+    steps: usize,
+    partials: *mut Vector<T, S>,
+}
+
+/// Each method requires that its loop's letters, partials and slots lie within the buffers.
+impl<T: Real, S: Simd> Pass<T, S> {
+    /// Runs one loop, and returns the slots after its own.
+    #[inline(always)]
+    unsafe fn run(self, instruction: &Loop, state: *mut Vector<T, S>) -> *mut Vector<T, S> {
+        // SAFETY: the caller's promise.
+        unsafe {
+            match *instruction {
+                Loop::Scan { letter, parent, own, height } => {
+                    let places = [letter, parent, own].map(|place| place as usize);
+                    // A literal height lets the compiler unroll the loop over the partials.
+                    match height {
+                        2 => self.scan(places, 2, state),
+                        3 => self.scan(places, 3, state),
+                        4 => self.scan(places, 4, state),
+                        5 => self.scan(places, 5, state),
+                        _ => self.scan(places, height.into(), state),
+                    }
+                    state.add(1)
+                }
+                Loop::Tile(ref tile) => {
+                    match tile.rows {
+                        1 => self.tile_of_rows::<1>(tile, state),
+                        2 => self.tile_of_rows::<2>(tile, state),
+                        3 => self.tile_of_rows::<3>(tile, state),
+                        _ => self.tile_of_rows::<4>(tile, state),
+                    }
+                    state.add(usize::from(tile.rows) * (usize::from(tile.columns) + 1))
+                }
+            }
+        }
+    }
+
+    #[inline(always)]
+    unsafe fn scan(
+        self,
+        [letter, parent, own]: [usize; 3],
+        height: usize,
+        state: *mut Vector<T, S>,
+    ) {
+        let simd = self.simd;
+        // SAFETY: the caller's promise. The parent is higher, so it has partial `height + 1`.
+        unsafe {
+            let (parent, own) = (self.partials.add(parent * BLOCK), self.partials.add(own * BLOCK));
+            let mut coefficient = *state;
+            for step in 0..self.steps {
+                let z = *self.block.add(step * self.letters + letter);
+                let before = coefficient;
+                coefficient = T::mul_add(simd, *parent.add(step), z, before);
+                for (q, &inverse) in INVERSE_FACTORIALS.iter().enumerate().take(height + 1).skip(1)
+                {
+                    let inverse = T::splat(simd, T::from_f64(inverse));
+                    let scaled = if q == 1 { before } else { T::times(simd, before, inverse) };
+                    *own.add((q - 1) * BLOCK + step) =
+                        T::mul_add(simd, *parent.add(q * BLOCK + step), z, scaled);
+                }
+            }
+            *state = coefficient;
+        }
+    }
+
+    #[inline(always)]
+    unsafe fn tile_of_rows<const ROWS: usize>(self, tile: &Tile, state: *mut Vector<T, S>) {
+        macro_rules! by_columns {
+            ($($columns:literal)*) => {
+                match tile.columns {
+                    $($columns if const { $columns <= max_columns(ROWS, S::REGISTER_COUNT) as i32 } => {
+                        // SAFETY: the caller's promise.
+                        unsafe { self.tile::<ROWS, $columns>(tile, state) }
+                    })*
+                    _ => unreachable!("the program was compiled for more registers"),
+                }
+            };
+        }
+        by_columns!(0 1 2 3 4 5 6 7 8 9 10 11 12);
+    }
+
+    /// The state holds, row by row, the row's coefficient and then its children's.
+    #[inline(always)]
+    #[expect(clippy::needless_range_loop, reason = "constant bounds keep the arrays in registers")]
+    unsafe fn tile<const ROWS: usize, const COLUMNS: usize>(
+        self,
+        tile: &Tile,
+        state: *mut Vector<T, S>,
+    ) {
+        let simd = self.simd;
+        // SAFETY: the caller's promise. Every parent has at least two partials.
+        unsafe {
+            let mut coefficients = [zero(); ROWS];
+            for row in 0..ROWS {
+                coefficients[row] = *state.add(row * (COLUMNS + 1));
+            }
+            // Sums start afresh in each block, which also rounds less than one long sum.
+            let mut sums = [[zero(); COLUMNS]; ROWS];
+            for step in 0..self.steps {
+                let increment = self.block.add(step * self.letters);
+                let mut partials = [zero(); ROWS];
+                for row in 0..ROWS {
+                    let z = *increment.add(tile.letters[row] as usize);
+                    let parent = self.partials.add(tile.parents[row] as usize * BLOCK + step);
+                    partials[row] = T::mul_add(simd, *parent.add(BLOCK), z, coefficients[row]);
+                    coefficients[row] = T::mul_add(simd, *parent, z, coefficients[row]);
+                }
+                for column in 0..COLUMNS {
+                    let z = *increment.add(tile.first_letter as usize + column);
+                    for row in 0..ROWS {
+                        sums[row][column] = T::mul_add(simd, partials[row], z, sums[row][column]);
+                    }
+                }
+            }
+            for row in 0..ROWS {
+                let slots = state.add(row * (COLUMNS + 1));
+                *slots = coefficients[row];
+                for column in 0..COLUMNS {
+                    *slots.add(1 + column) =
+                        T::plus(simd, *slots.add(1 + column), sums[row][column]);
+                }
+            }
+        }
+    }
+}

@@ -1,0 +1,46 @@
+//! Truncated path signatures on a CPU.
+//!
+//! ```
+//! use sigfast::{Layout, Paths, Rows, Runtime, Transform};
+//!
+//! let points = [0.0, 0.0, 1.0, 0.0, 1.0, 1.0];
+//! let paths = Paths::array(&points, Layout::contiguous([1, 3, 2]))?;
+//! let mut signature = [0.0; 6];
+//! let mut out = Rows::new(&mut signature, Layout::contiguous([1, 6]))?;
+//! Transform { order: 2, ..Transform::default() }.apply(&paths, &mut out, &Runtime::default())?;
+//! assert_eq!(signature, [1.0, 1.0, 0.5, 1.0, 0.0, 0.5]);
+//! # Ok::<(), sigfast::Error>(())
+//! ```
+//!
+//! This crate is the core of the Python package, whose interface is the stable one.
+//! `docs/architecture.md` is its map.
+
+mod algebra;
+mod combine;
+mod error;
+mod kernel;
+mod paths;
+#[cfg(feature = "python")]
+mod python;
+mod rolling;
+mod runtime;
+mod simd;
+#[cfg(test)]
+mod tests;
+mod transform;
+#[cfg(any(test, feature = "twin"))]
+pub mod twin;
+mod words;
+
+pub use algebra::logarithm::Basis;
+pub use combine::combine;
+pub use error::{Error, Result};
+pub use paths::Paths;
+pub use paths::augmentation::{Augmentation, Time};
+pub use paths::grid::Layout;
+pub use paths::rows::Rows;
+pub use rolling::Windows;
+pub use runtime::{Runtime, cores};
+pub use simd::{Real, levels};
+pub use transform::Transform;
+pub use words::Words;

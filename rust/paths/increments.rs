@@ -1,0 +1,280 @@
+//! A path's increments, a block of steps at a time, with lead-lag, time and basepoint applied on
+//! the way: no augmented copy of the input ever exists.
+
+use std::ops::Range;
+
+use pulp::Simd;
+
+use super::Path;
+use super::augmentation::{Augmentation, Time};
+use super::grid::Address;
+use crate::error::{Error, Result};
+use crate::simd::{MAX_LANES, Real, Vector, lanes, transpose, zero};
+
+/// A stretch of a path, which is what one lane works on.
+#[derive(Clone, Copy)]
+pub(crate) struct Piece<'a, T> {
+    pub path: Path<'a, T>,
+    /// The steps of the whole path.
+    total: usize,
+    /// Whether this piece takes the step from the basepoint, where there is one.
+    opens: bool,
+}
+
+impl<'a, T: Real> Piece<'a, T> {
+    #[inline(always)]
+    pub fn whole(path: Path<'a, T>) -> Self {
+        Self { path, total: path.points() - 1, opens: true }
+    }
+
+    /// Part `index` of `parts` nearly equal ones, the longer ones first.
+    pub fn part(&self, parts: usize, index: usize) -> Self {
+        let steps = crate::runtime::part(self.steps(), parts, index);
+        Self {
+            path: self.path.slice(steps.start..steps.end + 1),
+            total: self.total,
+            opens: self.opens && index == 0,
+        }
+    }
+
+    #[inline(always)]
+    pub fn steps(&self) -> usize {
+        self.path.points() - 1
+    }
+}
+
+/// Reads one piece per lane into blocks of `[step][channel]` vectors. Pieces that end early go on
+/// with increments of zero, which change nothing.
+pub(crate) struct Reader<'a, T: Real, S: Simd> {
+    simd: S,
+    pieces: &'a [Piece<'a, T>],
+    augmentation: Augmentation,
+    done: usize,
+    steps: usize,
+    /// The input's steps in a full block.
+    stride: usize,
+    before_basepoint: bool,
+    time: Option<EvenTime<T, S>>,
+}
+
+impl<'a, T: Real, S: Simd> Reader<'a, T, S> {
+    /// `pieces` has one for each lane, all with the same channels. A block holds at most
+    /// `capacity` steps, which must be 3 or more.
+    #[inline(always)]
+    pub fn new(
+        simd: S,
+        pieces: &'a [Piece<T>],
+        augmentation: Augmentation,
+        capacity: usize,
+    ) -> Result<Self> {
+        assert!(pieces.len() == lanes::<T, S>());
+        assert!(pieces.iter().all(|piece| piece.path.channels() == pieces[0].path.channels()));
+        // A lone point has no increment to carry a NaN into the result, where it would be seen.
+        if pieces.iter().any(|piece| piece.steps() == 0 && !piece.path.is_finite(pulp::Scalar)) {
+            return Err(Error::Overflow(T::NAME));
+        }
+        let steps = pieces.iter().map(Piece::steps).max().unwrap_or(0);
+        let before_basepoint = augmentation.basepoint;
+        let most = (capacity - usize::from(before_basepoint)) >> usize::from(augmentation.lead_lag);
+        // Equal blocks, since a short last one pays the whole overhead for little work.
+        let stride = if steps <= most { most } else { steps.div_ceil(steps.div_ceil(most)) };
+        let time = (augmentation.time == Time::Even).then(|| EvenTime::new(pieces));
+        Ok(Self { simd, pieces, augmentation, done: 0, steps, stride, before_basepoint, time })
+    }
+
+    /// Fills `block` with the next steps and returns their number, which is 0 at the end. `raw`
+    /// is scratch for as many steps of the input.
+    #[inline(always)]
+    pub fn read(&mut self, block: &mut [Vector<T, S>], raw: &mut [Vector<T, S>]) -> usize {
+        let augmentation = self.augmentation;
+        let inputs = self.pieces[0].path.channels();
+        let channels = augmentation.channels(inputs);
+        let opening = usize::from(std::mem::take(&mut self.before_basepoint));
+        if opening == 1 {
+            self.first_points(&mut raw[..inputs]);
+            augmentation.first_step(&raw[..inputs], zero(), &mut block[..channels]);
+        }
+        let block = &mut block[opening * channels..];
+
+        let steps = self.done..self.steps.min(self.done + self.stride);
+        self.done = steps.end;
+        if !steps.is_empty() {
+            let (target, stride) =
+                if augmentation.lead_lag { (&mut *raw, inputs) } else { (&mut *block, channels) };
+            self.differences(steps.clone(), target, stride);
+        }
+        if augmentation.lead_lag || self.time.is_some() {
+            let (simd, half) = (self.simd, T::splat(self.simd, T::from_f64(0.5)));
+            for step in 0..steps.len() {
+                let tick = match &mut self.time {
+                    Some(time) => time.tick(simd, steps.start + step),
+                    None => zero(),
+                };
+                if augmentation.lead_lag {
+                    augmentation.expand(
+                        &raw[step * inputs..][..inputs],
+                        (zero(), T::times(simd, tick, half)),
+                        #[inline(always)]
+                        |change| T::times(simd, change, half),
+                        &mut block[2 * step * channels..],
+                    );
+                } else {
+                    block[step * channels + inputs] = tick;
+                }
+            }
+        }
+        opening + steps.len() * augmentation.substeps()
+    }
+
+    #[inline(always)]
+    fn first_points(&self, point: &mut [Vector<T, S>]) {
+        let values: &mut [T] = bytemuck::cast_slice_mut(point);
+        for (lane, piece) in self.pieces.iter().enumerate() {
+            for channel in 0..piece.path.channels() {
+                values[channel * lanes::<T, S>() + lane] =
+                    if piece.opens { piece.path.value(0, channel) } else { T::ZERO };
+            }
+        }
+    }
+
+    /// Writes the input's increments over `steps` to `block[step * stride + channel]`.
+    #[inline(always)]
+    fn differences(&self, steps: Range<usize>, block: &mut [Vector<T, S>], stride: usize) {
+        let width = lanes::<T, S>();
+        let pieces = &self.pieces[..width];
+        let channels = pieces[0].path.channels();
+        let left = |piece: &Piece<T>| piece.steps().saturating_sub(steps.start).min(steps.len());
+
+        // Vectors take the steps that all unfinished pieces have. A finished piece's lane
+        // subtracts an unfinished one's values from themselves.
+        let (mut common, mut longest) = (steps.len(), &pieces[0]);
+        let (mut row_major, mut column_major) = (true, true);
+        for piece in pieces.iter().filter(|piece| left(piece) > 0) {
+            (common, longest) = (common.min(left(piece)), piece);
+            row_major &= piece.path.is_row_major();
+            column_major &= piece.path.is_column_major();
+        }
+        let (runs, length, spacing) = match (row_major, column_major) {
+            (true, _) if common * channels >= width => (1, common * channels, channels),
+            (_, true) if common >= width => (channels, common, 1),
+            _ => (0, 0, 0),
+        };
+        for run in 0..runs {
+            let mut sources = [[Address::default(); 2]; MAX_LANES];
+            for (source, piece) in sources.iter_mut().zip(pieces) {
+                let (path, lag) =
+                    if left(piece) > 0 { (&piece.path, 1) } else { (&longest.path, 0) };
+                *source = [path.address(steps.start, run), path.address(steps.start + lag, run)];
+            }
+            // SAFETY: each source is followed by `common` more points of its path, and the run
+            // covers adjacent values of those.
+            unsafe {
+                transposed_differences::<T, S>(
+                    self.simd,
+                    &sources,
+                    length,
+                    (spacing, stride),
+                    &mut block[run..],
+                );
+            }
+        }
+
+        let done = if runs == 0 { 0 } else { common };
+        if done < steps.len() {
+            let block = &mut block[done * stride..steps.len() * stride];
+            block.fill(zero());
+            let values: &mut [T] = bytemuck::cast_slice_mut(block);
+            for (lane, piece @ Piece { path, .. }) in pieces.iter().enumerate() {
+                for channel in 0..if left(piece) > done { channels } else { 0 } {
+                    let mut address = path.address(steps.start + done, channel);
+                    // SAFETY: the piece has this point, and `left(piece) - done` more.
+                    let mut previous: T = unsafe { address.read() };
+                    for step in 0..left(piece) - done {
+                        address = address.step(1, path.points.stride);
+                        // SAFETY: as above.
+                        let value: T = unsafe { address.read() };
+                        values[(step * stride + channel) * width + lane] = value - previous;
+                        previous = value;
+                    }
+                }
+            }
+        }
+    }
+}
+
+/// For `i` in `0..length`, puts `to[i] - from[i]` of each lane's `[from, to]` in
+/// `block[i / spacing * stride + i % spacing]`.
+///
+/// # Safety
+/// `length` is at least the number of lanes, and that many adjacent values must be readable from
+/// each lane's two addresses.
+#[inline(always)]
+unsafe fn transposed_differences<T: Real, S: Simd>(
+    simd: S,
+    sources: &[[Address; 2]; MAX_LANES],
+    length: usize,
+    (spacing, stride): (usize, usize),
+    block: &mut [Vector<T, S>],
+) {
+    let (width, value) = (lanes::<T, S>(), size_of::<T>() as isize);
+    for start in (0..length).step_by(width) {
+        // The last square overlaps the one before it, rather than run past the end.
+        let start = start.min(length - width);
+        let mut square = [zero(); MAX_LANES];
+        for (vector, [from, to]) in square[..width].iter_mut().zip(sources) {
+            to.step(start + length, value).prefetch();
+            // SAFETY: these vectors end at or before `length`.
+            let (from, to) =
+                unsafe { (from.step(start, value).read(), to.step(start, value).read()) };
+            *vector = T::minus(simd, to, from);
+        }
+        transpose::<T, S>(simd, &mut square);
+        if spacing == stride {
+            for (target, &vector) in block[start..start + width].iter_mut().zip(&square[..width]) {
+                *target = vector;
+            }
+        } else {
+            let (step, mut channel) =
+                (start as u32 / spacing as u32, start as u32 % spacing as u32);
+            let mut row = step as usize * stride;
+            for &vector in &square[..width] {
+                block[row + channel as usize] = vector;
+                channel += 1;
+                if channel == spacing as u32 {
+                    (row, channel) = (row + stride, 0);
+                }
+            }
+        }
+    }
+}
+
+/// Even time's increments, for each lane.
+///
+/// They are differences of rounded times, which add up exactly. One constant increment would be
+/// rounded the same way at every step, and drift.
+struct EvenTime<T: Real, S: Simd> {
+    spacing: Vector<T, S>,
+    last_step: Vector<T, S>,
+    now: Vector<T, S>,
+}
+
+impl<T: Real, S: Simd> EvenTime<T, S> {
+    #[inline(always)]
+    fn new(pieces: &[Piece<T>]) -> Self {
+        let mut vectors = [zero(); 2];
+        let values: &mut [T] = bytemuck::cast_slice_mut(&mut vectors);
+        for (lane, piece) in pieces.iter().enumerate() {
+            values[lane] = T::from_f64(1.0 / piece.total.max(1) as f64);
+            values[lanes::<T, S>() + lane] = T::from_f64(piece.steps() as f64);
+        }
+        Self { spacing: vectors[0], last_step: vectors[1], now: zero() }
+    }
+
+    /// The increment of step `step`. Steps must be asked for in order.
+    #[inline(always)]
+    fn tick(&mut self, simd: S, step: usize) -> Vector<T, S> {
+        let done = T::least(simd, T::splat(simd, T::from_f64((step + 1) as f64)), self.last_step);
+        let before = std::mem::replace(&mut self.now, T::times(simd, done, self.spacing));
+        T::minus(simd, self.now, before)
+    }
+}

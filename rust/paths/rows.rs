@@ -1,0 +1,162 @@
+//! The result: one row for each path, at any strides.
+
+use std::marker::PhantomData;
+
+use pulp::Simd;
+
+use super::grid::{Address, Axis, Grid, Layout};
+use crate::error::{Error, Result, require};
+use crate::simd::{FiniteWatch, MAX_LANES, Real, Vector, lanes, transpose, zero};
+
+/// A matrix to write to, in which no two entries share memory.
+pub struct Rows<'a, T> {
+    starts: Grid,
+    columns: Axis,
+    values: PhantomData<&'a mut T>,
+}
+
+impl<'a, T: Real> Rows<'a, T> {
+    /// An array with the axes (rows, columns).
+    pub fn new(values: &'a mut [T], layout: Layout<2>) -> Result<Self> {
+        let (origin, axes) = layout.locate(values.as_mut_ptr(), values.len())?;
+        // SAFETY: `locate` found the whole array inside `values`, which is borrowed exclusively.
+        unsafe { Self::from_raw(origin, axes.into_iter()) }
+    }
+
+    /// The last of `axes` runs along a row.
+    ///
+    /// # Safety
+    /// The values at these axes from `origin` must be writable, and in no other use, for `'a`.
+    pub(crate) unsafe fn from_raw(
+        origin: Address,
+        mut axes: impl DoubleEndedIterator<Item = Axis> + Clone,
+    ) -> Result<Self> {
+        require(
+            !may_overlap(axes.clone(), size_of::<T>()),
+            "out has entries that share memory; pass an ordinary array, such as np.empty gives",
+        )?;
+        let columns = axes.next_back().ok_or(Error::Mismatch("out has no axes"))?;
+        Ok(Self { starts: Grid::new(origin, axes), columns, values: PhantomData })
+    }
+
+    pub(crate) fn check_shape(&self, rows: usize, columns: usize) -> Result<()> {
+        let fits = self.starts.count() == rows && self.columns.length == columns;
+        require(fits, "out does not have the shape of the result")
+    }
+
+    /// # Safety
+    /// No entry of the row may be written by two threads, through this handle or another.
+    #[inline(always)]
+    pub(crate) unsafe fn row(&self, index: usize) -> Row<'_, T> {
+        Row { first: self.starts.address(index), columns: self.columns, values: PhantomData }
+    }
+}
+
+/// Conservative, and exact for any slice or transpose of an ordinary array: each axis must step
+/// over everything that the axes with smaller strides reach.
+fn may_overlap(axes: impl Iterator<Item = Axis> + Clone, value: usize) -> bool {
+    let moving = || axes.clone().enumerate().filter(|(_, axis)| axis.length > 1);
+    let overlaps = |(position, axis): (usize, Axis)| {
+        let stride = axis.stride.unsigned_abs();
+        let finer =
+            moving().filter(|(i, other)| *i != position && other.stride.unsigned_abs() <= stride);
+        let reach = finer.fold(value, |reach, (_, other)| {
+            reach.saturating_add((other.length - 1).saturating_mul(other.stride.unsigned_abs()))
+        });
+        stride < reach
+    };
+    axes.clone().all(|axis| axis.length > 0) && moving().any(overlaps)
+}
+
+/// The right to write one row. Every write checks that the values are finite, which is the only
+/// check that the input gets on the fast path: a NaN or an infinity always reaches level 1.
+#[derive(Clone, Copy)]
+pub(crate) struct Row<'a, T> {
+    first: Address,
+    columns: Axis,
+    /// The raw pointer keeps a row on the thread that took it.
+    values: PhantomData<(&'a (), *mut T)>,
+}
+
+impl<'a, T: Real> Row<'a, T> {
+    pub fn of(values: &'a mut [T]) -> Self {
+        let columns = Axis { length: values.len(), stride: size_of::<T>() as isize };
+        Self { first: Address::of(values.as_mut_ptr()), columns, values: PhantomData }
+    }
+
+    /// The columns from `start` on.
+    #[inline(always)]
+    pub fn from(self, start: usize) -> Self {
+        assert!(start <= self.columns.length);
+        let columns = Axis { length: self.columns.length - start, ..self.columns };
+        Self { first: self.first.step(start, columns.stride), columns, ..self }
+    }
+
+    /// Writes `values` to the first columns.
+    #[inline(always)]
+    pub fn write(self, values: impl ExactSizeIterator<Item = T>) -> Result<()> {
+        assert!(values.len() <= self.columns.length);
+        let columns = 0..values.len();
+        let mut finite = true;
+        let mut write = |address: Address, value: T| {
+            finite &= value.is_finite();
+            // SAFETY: both loops stay within `columns`, which is within the row.
+            unsafe { address.write(value) };
+        };
+        // The first loop is the second with a constant stride, which lets it be vectorised.
+        let adjacent = size_of::<T>() as isize;
+        if self.columns.stride == adjacent {
+            columns.zip(values).for_each(|(i, x)| write(self.first.step(i, adjacent), x));
+        } else {
+            columns
+                .zip(values)
+                .for_each(|(i, x)| write(self.first.step(i, self.columns.stride), x));
+        }
+        if finite { Ok(()) } else { Err(Error::Overflow(T::NAME)) }
+    }
+}
+
+/// Writes lane `l` of `column(0..count)` to the first columns of `rows[l]`. Lanes without a row
+/// are checked too, so they should repeat one that has.
+#[inline(always)]
+pub(crate) fn write_lanes<T: Real, S: Simd>(
+    simd: S,
+    rows: &[Row<T>],
+    count: usize,
+    column: impl Fn(usize) -> Vector<T, S>,
+) -> Result<()> {
+    let width = lanes::<T, S>();
+    let adjacent = size_of::<T>() as isize;
+    assert!(rows.len() <= width && rows.iter().all(|row| count <= row.columns.length));
+    let mut watch = FiniteWatch::<T, S>::new();
+    if count >= width && rows.iter().all(|row| row.columns.stride == adjacent) {
+        for start in (0..count).step_by(width) {
+            // The last square overlaps the one before it, rather than run past the end.
+            let start = start.min(count - width);
+            let mut square = [zero(); MAX_LANES];
+            let mut part = FiniteWatch::<T, S>::new();
+            for (offset, vector) in square[..width].iter_mut().enumerate() {
+                *vector = column(start + offset);
+                part.see(simd, *vector);
+            }
+            watch.merge(simd, part);
+            transpose::<T, S>(simd, &mut square);
+            for (lane, &vector) in square[..width].iter().enumerate() {
+                if let Some(row) = rows.get(lane) {
+                    // SAFETY: these `width` adjacent columns end at or before `count`.
+                    unsafe { row.first.step(start, adjacent).write(vector) };
+                }
+            }
+        }
+    } else {
+        for index in 0..count {
+            let vector = [column(index)];
+            watch.see(simd, vector[0]);
+            for (row, &value) in rows.iter().zip(bytemuck::cast_slice::<_, T>(&vector)) {
+                // SAFETY: `index` is below `count`, which is within the row.
+                unsafe { row.first.step(index, row.columns.stride).write(value) };
+            }
+        }
+    }
+    if watch.all_finite() { Ok(()) } else { Err(Error::Overflow(T::NAME)) }
+}

@@ -1,0 +1,276 @@
+//! Compares the kernel with its naive twin, on a case drawn from any source of choices: a seeded
+//! generator in the tests, and the fuzzer's bytes in `fuzz/`.
+
+mod naive;
+
+use std::num::NonZero;
+
+use crate::kernel::{Alone, Overrides, WordSet};
+use crate::{
+    Augmentation, Basis, Error, Layout, Paths, Real, Rows, Runtime, Time, Transform, Windows,
+    levels,
+};
+
+/// The most words times points of a case, which keeps the twin quick.
+const EFFORT: usize = 300_000;
+/// Fills the gaps between an array's values: reading one spoils the result.
+const GAP: f64 = f64::NAN;
+
+/// A source of choices.
+pub trait Choices {
+    /// A number below `bound`.
+    fn below(&mut self, bound: usize) -> usize;
+
+    fn one_of<V: Copy>(&mut self, options: &[V]) -> V {
+        options[self.below(options.len())]
+    }
+
+    fn one_in(&mut self, chances: usize) -> bool {
+        self.below(chances) == chances - 1
+    }
+}
+
+/// SplitMix64.
+pub struct Seeded(pub u64);
+
+impl Choices for Seeded {
+    fn below(&mut self, bound: usize) -> usize {
+        self.0 = self.0.wrapping_add(0x9e37_79b9_7f4a_7c15);
+        let mixed = (self.0 ^ self.0 >> 30).wrapping_mul(0xbf58_476d_1ce4_e5b9);
+        let mixed = (mixed ^ mixed >> 27).wrapping_mul(0x94d0_49bb_1331_11eb);
+        ((mixed ^ mixed >> 31) % bound as u64) as usize
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+enum Arrangement {
+    Array,
+    Packed,
+    Columns,
+}
+
+#[derive(Debug)]
+struct Case {
+    transform: Transform,
+    channels: usize,
+    lengths: Vec<usize>,
+    arrangement: Arrangement,
+    overrides: Overrides,
+    scan: Option<bool>,
+    /// The path, point and channel of a value that is made infinite or NaN.
+    spoiled: Option<[usize; 3]>,
+}
+
+/// Draws a case, and panics unless the kernel agrees with the twin on it.
+pub fn check(choices: &mut impl Choices) {
+    let case = Case::draw(choices);
+    if choices.one_in(2) { case.check::<f32>(choices) } else { case.check::<f64>(choices) }
+}
+
+impl Case {
+    fn draw(choices: &mut impl Choices) -> Self {
+        let time =
+            choices.one_of(&[Time::Absent, Time::Even, Time::Absent, Time::Clock, Time::Elapsed]);
+        let augmentation =
+            Augmentation { lead_lag: choices.one_in(4), time, basepoint: choices.one_in(3) };
+        let positive = |n| NonZero::new(n + 1).expect("one or more");
+        let windows = choices.one_in(4).then(|| Windows {
+            points: (!choices.one_in(3)).then(|| positive(choices.below(20))),
+            step: positive(choices.one_of(&[0, 0, 1, 2, 6, 30])),
+        });
+        let logarithm =
+            choices.one_of(&[None, None, None, Some(Basis::Words), Some(Basis::Brackets)]);
+        let channels = choices.one_of(&[2, 3, 1, 2, 3, 4, 5, 7, 9, 14, 17, 33]);
+        let letters = augmentation.channels(channels);
+
+        let arrangement =
+            choices.one_of(&[Arrangement::Array, Arrangement::Packed, Arrangement::Columns]);
+        let (count, longest) = if windows.is_some() {
+            (4, 50)
+        } else {
+            choices.one_of(&[(36, 70), (4, 600), (20, 6)])
+        };
+        let mut lengths: Vec<_> =
+            (0..choices.below(count)).map(|_| 1 + choices.below(longest)).collect();
+        if let (Arrangement::Array, Some(&first)) = (arrangement, lengths.first()) {
+            lengths.fill(first);
+        }
+        let points = lengths.iter().sum::<usize>().max(50) * if windows.is_some() { 15 } else { 1 };
+        let mut order = choices.below(9);
+        while order > 2 && letters.saturating_pow(order as u32).saturating_mul(points) > EFFORT {
+            order -= 1;
+        }
+
+        let stem = Alone::Prefixes(1 + choices.below(order.max(2) - 1));
+        let reduced = WordSet::Reduced { loss_bits: choices.below(6) as u8 };
+        let overrides = Overrides {
+            alone: choices.one_of(&[None, Some(None), Some(Some(Alone::Pieces)), Some(Some(stem))]),
+            words: choices.one_of(&[None, Some(WordSet::All), Some(reduced)]),
+        };
+        let spoiled = (choices.one_in(12) && !lengths.is_empty()).then(|| {
+            let path = choices.below(lengths.len());
+            [path, choices.below(lengths[path]), choices.below(channels)]
+        });
+        let transform = Transform { order, augmentation, logarithm, windows };
+        let scan = choices.one_of(&[None, Some(true), Some(false)]);
+        Self { transform, channels, lengths, arrangement, overrides, scan, spoiled }
+    }
+
+    fn check<T: Real>(&self, choices: &mut impl Choices) {
+        let mut paths = self.random_walks::<T>(&mut Seeded(choices.below(256) as u64));
+        if let Some([path, point, channel]) = self.spoiled {
+            paths[path][point][channel] =
+                choices.one_of(&[f64::NAN, f64::INFINITY, f64::NEG_INFINITY]);
+        }
+        let stretches: Vec<_> = paths.iter().flat_map(|path| self.stretches(path)).collect();
+        let shape = [stretches.len(), self.transform.size(self.channels).expect("a small size")];
+        let (layout, length) = draw_layout(shape, choices);
+        let mut written = vec![T::from_f64(GAP); length];
+        let result =
+            self.run(&paths, &mut Rows::new(&mut written, layout).expect("a valid out"), choices);
+
+        if let Some(place) = self.spoiled {
+            let named = matches!(result, Err(Error::NotFinite { path, point, channel, .. }) if [path, point, channel] == place);
+            return assert!(named, "{result:?} for {self:?}");
+        }
+        assert_eq!(result, Ok(()), "{self:?}");
+        let finite = written.iter().filter(|value| value.is_finite()).count();
+        assert_eq!(finite, shape[0] * shape[1], "wrote outside the result: {self:?}");
+        for (row, stretch) in stretches.iter().enumerate() {
+            let expected = self.expected(stretch);
+            assert_eq!(expected.len(), shape[1]);
+            for (column, (value, scale)) in expected.into_iter().enumerate() {
+                let got = written[position(&layout, [row, column])].to_f64();
+                let close = (got - value).abs() <= T::TOLERANCE * scale;
+                assert!(
+                    close,
+                    "{} row {row}, column {column}: {got} for {value} in {self:?}",
+                    T::NAME
+                );
+            }
+        }
+    }
+
+    fn random_walks<T: Real>(&self, random: &mut Seeded) -> Vec<Vec<Vec<f64>>> {
+        let walk = |&length| {
+            let mut point = vec![0.0; self.channels];
+            let step = |_| {
+                for value in &mut point {
+                    *value =
+                        T::from_f64(*value + (random.below(2000) as f64 - 999.5) / 3e3).to_f64();
+                }
+                point.clone()
+            };
+            (0..length).map(step).collect()
+        };
+        self.lengths.iter().map(walk).collect()
+    }
+
+    /// The stretches of `path` that get a row.
+    fn stretches<'a>(&self, path: &'a [Vec<f64>]) -> Vec<&'a [Vec<f64>]> {
+        match self.transform.windows {
+            None => vec![path],
+            Some(Windows { points: Some(points), step }) => {
+                path.windows(points.get()).step_by(step.get()).collect()
+            }
+            Some(Windows { step, .. }) => {
+                (1..=path.len()).step_by(step.get()).map(|end| &path[..end]).collect()
+            }
+        }
+    }
+
+    /// Each value of a row, with the scale of its level.
+    fn expected(&self, points: &[Vec<f64>]) -> Vec<(f64, f64)> {
+        let path = naive::augment(points, self.transform.augmentation);
+        let (mut series, mut scales) = naive::signature(&path, self.transform.order);
+        if let Some(basis) = self.transform.logarithm {
+            series = naive::logarithm(&series, path[0].len(), basis);
+            // A logarithm is a sum of products of lower levels, which may be larger than it.
+            for level in 2..scales.len() {
+                scales[level] += (1..level).map(|j| scales[j] * scales[level - j]).sum::<f64>();
+            }
+        }
+        let levels = series.into_iter().zip(scales).skip(1);
+        levels
+            .flat_map(|(level, scale)| level.into_iter().map(move |value| (value, scale)))
+            .collect()
+    }
+
+    fn run<T: Real>(
+        &self,
+        paths: &[Vec<Vec<f64>>],
+        out: &mut Rows<T>,
+        choices: &mut impl Choices,
+    ) -> crate::Result<()> {
+        let points: Vec<_> = paths.iter().flatten().collect();
+        let (values, columns): (Vec<T>, Vec<Vec<T>>);
+        let paths = match self.arrangement {
+            Arrangement::Array => {
+                let shape = [paths.len(), self.lengths.first().map_or(1, |&n| n), self.channels];
+                let layout;
+                (values, layout) = lay_out(shape, |[i, j, c]| paths[i][j][c], choices);
+                Paths::array(&values, layout)
+            }
+            Arrangement::Packed => {
+                let layout;
+                (values, layout) =
+                    lay_out([points.len(), self.channels], |[j, c]| points[j][c], choices);
+                Paths::packed(&values, layout, &self.lengths)
+            }
+            Arrangement::Columns => {
+                let column = |c: usize| points.iter().map(|point| T::from_f64(point[c])).collect();
+                columns = (0..self.channels).map(column).collect();
+                Paths::columns(
+                    &columns.iter().map(Vec::as_slice).collect::<Vec<_>>(),
+                    &self.lengths,
+                )
+            }
+        }?;
+        let runtime = Runtime { level: choices.one_of(&levels()).1, ..Runtime::default() };
+        self.transform.apply_with(&paths, out, &runtime, self.overrides, self.scan)
+    }
+}
+
+/// A layout with its axes in any order, some reversed and some with gaps, and its buffer's length.
+fn draw_layout<const N: usize>(
+    shape: [usize; N],
+    choices: &mut impl Choices,
+) -> (Layout<N>, usize) {
+    let mut layout = Layout::contiguous(shape);
+    let mut length = shape.iter().product();
+    if choices.one_in(2) {
+        let mut axes: Vec<_> = (0..N).collect();
+        length = 1;
+        while !axes.is_empty() {
+            let axis = axes.remove(choices.below(axes.len()));
+            length += usize::from(choices.one_in(4));
+            layout.strides[axis] = length as isize;
+            if choices.one_in(4) {
+                layout.strides[axis] *= -1;
+                layout.first += shape[axis].saturating_sub(1) * length;
+            }
+            length *= shape[axis].max(1);
+        }
+    }
+    (layout, length)
+}
+
+fn position<const N: usize>(layout: &Layout<N>, index: [usize; N]) -> usize {
+    let offset = index.iter().zip(layout.strides).map(|(&i, stride)| i as isize * stride);
+    layout.first.wrapping_add_signed(offset.sum())
+}
+
+fn lay_out<T: Real, const N: usize>(
+    shape: [usize; N],
+    value: impl Fn([usize; N]) -> f64,
+    choices: &mut impl Choices,
+) -> (Vec<T>, Layout<N>) {
+    let (layout, length) = draw_layout(shape, choices);
+    let mut values = vec![T::from_f64(GAP); length];
+    let row_major = Layout::contiguous(shape).strides;
+    for flat in 0..shape.iter().product() {
+        let index = std::array::from_fn(|axis| flat / row_major[axis] as usize % shape[axis]);
+        values[position(&layout, index)] = T::from_f64(value(index));
+    }
+    (values, layout)
+}

@@ -1,0 +1,59 @@
+//! Lyndon words: those that are smaller than each of their proper suffixes.
+
+use super::Words;
+use crate::error::Result;
+
+/// Where each factor ends when `word` is written, in the only way it can be, as Lyndon words that
+/// never increase (Duval's algorithm). A Lyndon word has one factor.
+pub(crate) fn factor_ends(word: &[usize]) -> impl Iterator<Item = usize> {
+    let mut start = 0;
+    std::iter::from_fn(move || {
+        let rest = word.get(start..).filter(|rest| !rest.is_empty())?;
+        let mut period = 1;
+        for position in 1..rest.len() {
+            match rest[position].cmp(&rest[position - period]) {
+                std::cmp::Ordering::Less => break,
+                std::cmp::Ordering::Equal => {}
+                std::cmp::Ordering::Greater => period = position + 1,
+            }
+        }
+        start += period;
+        Some(start)
+    })
+}
+
+impl Words {
+    /// How many Lyndon words there are, from `channels^k = Σ j·lyndon(j)` over the divisors of k.
+    pub fn lyndon_size(&self) -> usize {
+        let mut counts = [0; super::MAX_ORDER + 1];
+        for level in 1..=self.order {
+            let divisors = (1..level).filter(|j| level % j == 0);
+            let periodic: usize = divisors.map(|j| j * counts[j]).sum();
+            counts[level] = (self.count(level) - periodic) / level;
+        }
+        counts[..=self.order].iter().sum()
+    }
+
+    /// Visits the Lyndon words, level by level and each level in lexicographic order.
+    pub fn for_each_lyndon(&self, mut visit: impl FnMut(&[usize]) -> Result<()>) -> Result<()> {
+        let mut word = Vec::with_capacity(self.order);
+        for level in 1..=self.order {
+            // Duval's successor: repeat the word, drop the largest letters at its end, count up.
+            word.push(0);
+            while !word.is_empty() {
+                if word.len() == level {
+                    visit(&word)?;
+                }
+                let period = word.len();
+                for position in period..level {
+                    word.push(word[position - period]);
+                }
+                while word.pop_if(|letter| *letter == self.channels - 1).is_some() {}
+                if let Some(letter) = word.last_mut() {
+                    *letter += 1;
+                }
+            }
+        }
+        Ok(())
+    }
+}
