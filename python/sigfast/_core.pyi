@@ -1,0 +1,59 @@
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ._transforms.request import Request
+
+__all__ = [
+    "__version__",
+    "are_alike",
+    "combine",
+    "cores",
+    "lyndon_letters",
+    "run_multiply_adds",
+    "simd_levels",
+    "size",
+    "transform",
+    "use_simd_level",
+]
+__version__: str
+
+def size(request: Request, channels: int) -> int:
+    """The values in a row of the result, for input with `channels`."""
+
+def transform(
+    request: Request,
+    x: NDArray[Any] | list[NDArray[Any]],
+    lengths: NDArray[np.uintp] | None,
+    out: NDArray[Any],
+    threads: int | None,
+) -> None:
+    """Fill `out` from an array or a list of paths; with `lengths`, a packed array or columns."""
+
+def combine(
+    request: Request,
+    channels: int,
+    parts: tuple[NDArray[Any], NDArray[Any]],
+    out: NDArray[Any],
+    threads: int | None,
+) -> None:
+    """Fill `out` with the products of two arrays of signatures, each `(..., 1, size)`."""
+
+def are_alike(paths: list[Any]) -> bool:
+    """Whether all are plain 2-D arrays of one native float type and one channel count."""
+
+def lyndon_letters(channels: int, order: int) -> NDArray[np.uint32]:
+    """The letters of all Lyndon words, one word after the other."""
+
+def cores() -> int:
+    """The cores that this process may use, within `RAYON_NUM_THREADS`."""
+
+def simd_levels() -> list[str]:
+    """The SIMD levels of this processor, from the scalar one to the widest."""
+
+def use_simd_level(name: str) -> None:
+    """Make every later call in this process use the level `name`: for tests and benchmarks."""
+
+def run_multiply_adds(rounds: int) -> int:
+    """Do float64 multiply-adds at the peak rate, and return how many: for benchmarks."""
