@@ -1,0 +1,165 @@
+"""Signatures of long tables, in pandas, Polars or PyArrow: one row of the table per point."""
+
+from typing import Any, Literal, cast
+
+import narwhals as nw
+import numpy as np
+from narwhals.typing import IntoDataFrameT
+from numpy.typing import NDArray
+
+from ._names import numbered, word_names
+from ._tables.groups import window_counts, window_starts
+from ._tables.table import Columns, Table
+from ._transforms import NotFiniteError, column_signatures
+
+__all__ = ["signature", "to_paths"]
+
+
+def signature(
+    frame: IntoDataFrameT,
+    m: int,
+    *,
+    by: Columns = None,
+    time: str | bool | None = None,
+    channels: Columns = None,
+    window: int | None = None,
+    step: int = 1,
+    log: bool = False,
+    basepoint: bool = False,
+    lead_lag: bool = False,
+    n_jobs: int | None = None,
+) -> IntoDataFrameT:
+    """The signature of each group of rows, or of each sliding window within a group.
+
+    Parameters
+    ----------
+    frame
+        A pandas or Polars DataFrame, or a PyArrow Table. It is fastest when each group's rows
+        are together and in time order, since its float columns are then read in place.
+    m
+        The order: words of length 1 to `m`.
+    by
+        The column or columns that tell one path from another. None: the table is one path.
+    time
+        A column of numbers or datetimes, which orders each group's rows and becomes the last
+        channel; datetimes count in seconds since the path's (or window's) start. True keeps the
+        rows' order and adds time running evenly from 0 to 1. None keeps it and adds nothing.
+    channels
+        The columns that are the path's coordinates. By default, the other numeric columns.
+    window, step
+        Take every `step`-th run of `window` rows within each group, instead of the whole group.
+        A group shorter than the window gives no row.
+    log
+        Give the log-signature, in the "words" basis: the same information in fewer columns.
+    basepoint, lead_lag, n_jobs
+        As in `sigfast.signature`. Lead-lag does not double the time column.
+
+    Returns
+    -------
+    The same kind of frame, sorted by its keys: the `by` columns; with `window`, the window's
+    last time (without a time column, `row`, the position of its last row in `frame`); then a
+    column per word, named like `S(price*time)`.
+
+    Raises
+    ------
+    ValueError
+        For a null, or a time repeated within a group, naming the column and the group.
+    """
+    if window is None and step != 1:
+        raise ValueError(f"step={step!r} moves a window: pass window too")
+    table = Table(frame, by, time, channels)
+    groups = table.groups
+    columns = table.values()
+    clock: bool | Literal["relative"] = False
+    if table.time is not None:
+        columns.append(table.clock(keep_origin=basepoint))
+        clock = "relative" if table.has_dates else True
+    if window is not None or m == 0:
+        table.refuse_missing(columns)  # The kernel checks only the rows that it needs.
+    try:
+        values = column_signatures(
+            columns,
+            groups.lengths,
+            m,
+            window=window,
+            step=step,
+            log=log,
+            time=time is True,
+            basepoint=basepoint,
+            lead_lag=lead_lag,
+            clock=clock,
+            n_jobs=n_jobs,
+        )
+    except NotFiniteError:
+        table.refuse_missing(columns)
+        raise
+
+    if window is None:
+        keys = table.key_rows(table.by, groups.starts)
+    else:
+        ends = window_starts(groups.lengths, window, step) + (window - 1)
+        keys = table.key_rows(table.keys, ends)
+        if table.time is None:
+            keys[numbered([*table.by, "row"])[-1]] = groups.table_rows(ends)
+    time_name = time is True if table.time is None else str(table.time)
+    names = word_names(table.channels, m, time=time_name, lead_lag=lead_lag, log=log)
+    result = _new_frame(table, keys, names, values)
+    if groups.ranks is not None:
+        counts = 1 if window is None else window_counts(groups.lengths, window, step)
+        order = np.argsort(np.repeat(groups.ranks, counts), kind="stable")
+        result = nw.maybe_reset_index(result[order])
+    return cast("IntoDataFrameT", result.to_native())
+
+
+def to_paths(
+    frame: IntoDataFrameT,
+    *,
+    by: Columns,
+    time: str | bool | None = None,
+    channels: Columns = None,
+) -> tuple[IntoDataFrameT, list[NDArray[Any]]]:
+    """Cut a long table into the list of paths that the estimators take.
+
+    The arguments are those of `signature`. Where `time` puts a time channel in the paths, give
+    the estimator `time=False`, or it adds an even one of its own.
+
+    Returns
+    -------
+    keys
+        The same kind of frame, with the `by` columns and a row per group, sorted.
+    paths
+        For each row of `keys`, an array `(length, channels)`. They share no memory with `frame`.
+    """
+    table = Table(frame, by, time, channels)
+    lengths, starts = table.groups.lengths, table.groups.starts
+    columns = table.values()
+    if table.time is not None:
+        columns.append(table.clock(keep_origin=True))
+    table.refuse_missing(columns)
+    dtype = np.float32 if all(column.dtype == np.float32 for column in columns) else np.float64
+    if time is True:
+        points = np.arange(lengths.sum()) - np.repeat(starts, lengths)
+        columns.append(points / np.repeat(np.maximum(lengths - 1, 1), lengths))
+    packed = np.stack(columns, axis=1, dtype=dtype)
+
+    if table.groups.ranks is not None:
+        order = np.argsort(table.groups.ranks)
+        lengths, starts = lengths[order], starts[order]
+    keys = nw.from_dict(table.key_rows(table.by, starts), backend=table.frame.implementation)
+    pieces = map(slice, starts.tolist(), (starts + lengths).tolist())
+    return cast("IntoDataFrameT", keys.to_native()), list(map(packed.__getitem__, pieces))
+
+
+def _new_frame(
+    table: Table, keys: dict[str, Any], names: list[str], values: NDArray[Any]
+) -> nw.DataFrame[Any]:
+    """The keys, then the columns of `values`, which are contiguous and so need no copy."""
+    names = numbered([*keys, *names])[len(keys) :]
+    backend = table.frame.implementation
+    if not backend.is_pandas_like():
+        return nw.from_dict(keys | dict(zip(names, values.T, strict=True)), backend=backend)
+    # From a dict, pandas would copy every column into a block like the one that we hold.
+    result = backend.to_native_namespace().DataFrame(values, columns=names, copy=False)
+    for place, (name, key) in enumerate(keys.items()):
+        result.insert(place, name, key)
+    return cast("nw.DataFrame[Any]", nw.from_native(result))
