@@ -1,0 +1,19 @@
+"""The error whose message is written for the person at the terminal."""
+
+
+class UserError(Exception):
+    """Names the cause and the way out, in a line or two."""
+
+
+def count(n: int, noun: str) -> str:
+    return f"{n} {noun}{'' if n == 1 else 's'}"
+
+
+def quoted(cell: object) -> str:
+    """A cell as it can stand in a message: short, and on one line."""
+    text = str(cell)
+    return repr(text if len(text) <= 60 else text[:57] + "...")
+
+
+def listed(items: list[str]) -> str:
+    return ", ".join(items[:20]) + (f" and {len(items) - 20} more" if len(items) > 20 else "")

@@ -1,0 +1,61 @@
+"""`sigfast fit`: score a model on data that it has not seen, then refit on everything and save."""
+
+import json
+from argparse import Namespace
+
+from .._files import atomic_write
+from .._regression.model_file import write_model
+from .output import check_outputs
+from .paths import needs_clock
+from .recipe import Recipe
+from .recording import read_recording, request_from
+from .scoring import try_forecasts, try_groups
+from .summary import Summary
+
+
+def run(args: Namespace, notes: list[str]) -> None:
+    check_outputs([args.file], args.model, args.report)
+    if args.report is not None:
+        from .report import render  # Before the work, in case matplotlib is missing.
+
+    request = request_from(
+        args,
+        by=args.by,
+        time=args.time,
+        channels=args.channels,
+        target=args.target,
+        missing=args.missing,
+    )
+    recording = read_recording(request, notes)
+    recipe = Recipe(
+        target=args.target.strip(),
+        channels=[channel.name for channel in recording.readings.channels],
+        time=args.time,
+        by=args.by,
+        missing=args.missing,
+        window=args.window,
+        horizon=args.horizon,
+        clock=needs_clock(recording),
+        interval=recording.interval,
+        conventions=recording.readings.conventions,
+    )
+    if args.window is None:
+        trial = try_groups(recording, recipe, notes)
+    else:
+        trial = try_forecasts(recording, recipe, args.step, notes)
+    summary = Summary(recipe, trial)
+
+    page = None if args.report is None else render(summary, args.file.name, notes)
+    if args.model is not None:
+        write_model(trial.model, args.model, recipe.to_json())
+    if page is not None:
+        with atomic_write(args.report) as temporary:
+            temporary.write_text(page, encoding="utf-8", errors="replace")
+
+    if args.json:
+        print(json.dumps(summary.to_json() | {"notes": list(dict.fromkeys(notes))}, indent=2))
+        return
+    print(summary.text())
+    print(f"Saved the model to {args.model}." if args.model else "Pass --model OUT to save it.")
+    if args.report is not None:
+        print(f"Wrote the report to {args.report}.")

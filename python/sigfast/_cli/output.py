@@ -1,0 +1,95 @@
+"""Writing tables: whole or not at all, chunk by chunk, and never over an input."""
+
+import os
+import sys
+from collections.abc import Iterable, Iterator
+from itertools import chain
+from pathlib import Path
+from typing import BinaryIO
+
+import polars as pl
+from polars.io.plugins import register_io_source
+
+from .._files import atomic_write
+from .errors import UserError
+from .recording import as_seconds
+
+_SEPARATORS = {".csv": ",", ".tsv": "\t"}
+_PARQUET = (".parquet", ".pq")
+# What a spreadsheet would run as a formula; a plain number such as -5 is harmless.
+_FORMULA = r"^\s*[=+@-]"
+_NUMBER = r"^[+-]?[0-9]*\.?[0-9]+$"
+
+
+def check_outputs(inputs: Iterable[Path], *outputs: Path | None) -> None:
+    """Refuse now what would fail, or do harm, only after the work."""
+    taken = dict.fromkeys(inputs, "an input")
+    for path in filter(None, outputs):
+        for other, role in taken.items():
+            if _is_same(path, other):
+                raise UserError(f"{path} is also {role}, and would be overwritten: choose another")
+        if path.is_dir():
+            raise UserError(f"{path} is a folder: name a file in it")
+        if not path.parent.is_dir():
+            raise UserError(f"cannot write {path}: there is no folder {path.parent}")
+        if not os.access(path if path.exists() else path.parent, os.W_OK):
+            raise UserError(f"cannot write {path}: permission denied")
+        taken[path] = "another output"
+
+
+def check_table_format(path: Path | None) -> None:
+    if path is not None and path.suffix.lower() not in (*_SEPARATORS, *_PARQUET):
+        raise UserError(f"cannot tell the format of {path}: end its name in .csv, .tsv or .parquet")
+
+
+def write_table(chunks: Iterator[pl.DataFrame], path: Path | None) -> None:
+    """Write at least one chunk, holding only a few in memory. No `path`: standard output."""
+    chunks = map(_without_durations, chunks)
+    if path is None:
+        _write_text(chunks, sys.stdout.buffer, ",")
+        return
+    with atomic_write(path) as temporary, temporary.open("wb") as file:
+        if path.suffix.lower() in _PARQUET:
+            _write_parquet(chunks, file)
+        else:
+            _write_text(chunks, file, _SEPARATORS[path.suffix.lower()])
+
+
+def _is_same(path: Path, other: Path) -> bool:
+    if str(other) == "-" and path.exists():
+        return os.path.samestat(path.stat(), os.fstat(sys.stdin.fileno()))
+    if path.exists() and other.exists():
+        return path.samefile(other)
+    return path.resolve() == other.resolve()
+
+
+def _without_durations(chunk: pl.DataFrame) -> pl.DataFrame:
+    return chunk.with_columns(as_seconds(c) for c in chunk if c.dtype == pl.Duration)
+
+
+def _write_text(chunks: Iterator[pl.DataFrame], file: BinaryIO, separator: str) -> None:
+    for number, chunk in enumerate(chunks):
+        safe = pl.DataFrame([_as_text(c) if c.dtype == pl.String else c for c in chunk])
+        safe.columns = _as_text(pl.Series(chunk.columns)).to_list()
+        zoned = any(getattr(dtype, "time_zone", None) for dtype in chunk.dtypes)
+        # Python does the writing, so that a full disk or a closed pipe raises its usual error.
+        for rows in safe.iter_slices(max(2**20 // chunk.width, 1)):
+            text = rows.write_csv(
+                separator=separator,
+                include_header=number == 0,
+                datetime_format="%Y-%m-%d %H:%M:%S%.f" + ("%:z" if zoned else ""),
+            )
+            file.write(text.encode())
+            number = 1
+
+
+def _as_text(cells: pl.Series) -> pl.Series:
+    """An apostrophe in front tells a spreadsheet that a cell is text."""
+    risky = cells.str.contains(_FORMULA) & ~cells.str.contains(_NUMBER)
+    return ("'" + cells).zip_with(risky, cells).alias(cells.name) if risky.any() else cells
+
+
+def _write_parquet(chunks: Iterator[pl.DataFrame], file: BinaryIO) -> None:
+    first = next(chunks)
+    source = register_io_source(lambda *_: chain([first], chunks), schema=first.schema)
+    source.sink_parquet(file, compression="snappy", row_group_size=max(len(first), 1))

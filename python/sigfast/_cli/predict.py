@@ -1,0 +1,82 @@
+"""`sigfast predict`: a saved model's prediction for each group, or after each window."""
+
+from argparse import Namespace
+from collections.abc import Iterator
+
+import numpy as np
+import polars as pl
+
+from .._names import numbered
+from .._regression import SignatureRegressor
+from .._regression.model_file import read_model
+from .errors import UserError
+from .output import check_outputs, check_table_format, write_table
+from .paths import group_paths, window_paths
+from .progress import progress
+from .recipe import Recipe
+from .recording import Recording, read_recording, request_from
+from .windows import check_windows, describe, row_labels, warn_of_gaps
+
+# The most numbers in a chunk of windows.
+CHUNK_VALUES = 1 << 23
+
+
+def run(args: Namespace, notes: list[str]) -> None:
+    check_table_format(args.output)
+    check_outputs([args.model, args.file], args.output)
+    model, stored = read_model(args.model)
+    recipe = Recipe.from_json(stored, model.n_channels_in_)
+    request = request_from(
+        args,
+        by=recipe.by,
+        time=recipe.time,
+        channels=recipe.channels,
+        missing=recipe.missing,
+        remembered=recipe.conventions,
+    )
+    recording = read_recording(request, notes)
+    _compare_intervals(recording, recipe, notes)
+    if recipe.window is None:
+        predicted = model.predict(group_paths(recording, clock=recipe.clock))
+        chunks = iter([_table(*recording.ids(recording.groups.starts), predicted=predicted)])
+    else:
+        check_windows(recording, recipe.window, notes)
+        chunks = _forecasts(model, recording, recipe, notes)
+    write_table(chunks, args.output)
+
+
+def _forecasts(
+    model: SignatureRegressor, recording: Recording, recipe: Recipe, notes: list[str]
+) -> Iterator[pl.DataFrame]:
+    """A row per window: when it ends, the time that it forecasts, and the forecast."""
+    window = recipe.window
+    assert window is not None
+    starts = np.arange(recording.length - window + 1)
+    warn_of_gaps(recording, starts, window + recipe.horizon, notes)
+    (series,) = group_paths(recording, clock=recipe.clock)
+    size = max(CHUNK_VALUES // (window * series.shape[1]), 1)
+    with progress("Forecasting") as show:
+        for done in range(0, len(starts), size):
+            chunk = starts[done : done + size]
+            yield _table(
+                row_labels(recording, chunk + window - 1).alias("window_end"),
+                row_labels(recording, chunk + window - 1 + recipe.horizon),
+                predicted=model.predict(window_paths(series, chunk, window, clock=recipe.clock)),
+            )
+            show((done + len(chunk)) / len(starts))
+
+
+def _table(*keys: pl.Series, predicted: np.ndarray) -> pl.DataFrame:
+    if predicted.ndim != 1:
+        raise UserError("the model file is damaged: it has several targets. Fit it again")
+    columns = [*keys, pl.Series("prediction", predicted)]
+    return pl.DataFrame(dict(zip(numbered(c.name for c in columns), columns, strict=True)))
+
+
+def _compare_intervals(recording: Recording, recipe: Recipe, notes: list[str]) -> None:
+    time, now, then = recording.readings.time, recording.interval, recipe.interval
+    if time is not None and now and then and not 2 / 3 < now / then < 3 / 2:
+        notes.append(
+            f"Rows are {describe(now, time)} apart, but the model was fitted on rows "
+            f"{describe(then, time)} apart, so its predictions may mean little."
+        )

@@ -1,0 +1,178 @@
+"""The honest score: a model and its baselines, fitted on some samples and tested on others."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import polars as pl
+from sklearn.linear_model import Ridge
+
+from .._regression import SignatureRegressor
+from .._tables.groups import Indices
+from .errors import UserError, count, quoted
+from .paths import Floats, group_paths, window_paths
+from .progress import on_terminal
+from .recipe import Recipe
+from .recording import Recording
+from .windows import check_windows, row_labels, warn_of_gaps
+
+_TRAIN_SHARE = 0.67
+_LEAST_SAMPLES = 9
+_FOLDS = 5
+_RIDGE_STRENGTHS = np.logspace(-6, 2, 17)  # per sample, on standardised readings
+
+
+@dataclass(frozen=True)
+class Trial:
+    """The test, and the model that was then fitted on everything."""
+
+    model: SignatureRegressor
+    tested_order: int
+    samples: int
+    train_samples: int
+    labels: pl.Series | None  # the time of each forecast
+    actual: Floats
+    predicted: Floats
+    baselines: dict[str, Floats]
+
+    def error(self, predicted: Floats) -> float:
+        return float(np.mean((predicted - self.actual) ** 2))
+
+
+def try_forecasts(recording: Recording, recipe: Recipe, step: int, notes: list[str]) -> Trial:
+    """Learn from the earlier windows, and test on later ones that share no row with them."""
+    window, target = recipe.window, recording.readings.target
+    assert window is not None
+    assert target is not None
+    check_windows(recording, window, notes)
+    span = window + recipe.horizon  # A sample's rows, from its first reading to its target.
+    known = target.to_numpy()
+    starts = np.arange(0, recording.length - span + 1, step)
+    has_target = ~np.isnan(known[starts + span - 1])
+    if not has_target.all():
+        notes.append(
+            f"Left out {count(int((~has_target).sum()), 'window')} whose target is missing."
+        )
+    starts = starts[has_target]
+    cut, resume = _forward_split(starts, span)
+    warn_of_gaps(recording, starts, span, notes)
+
+    (series,) = group_paths(recording, clock=recipe.clock)
+    X, y = window_paths(series, starts, window, clock=recipe.clock), known[starts + span - 1]
+    folds = _forward_folds(starts[:cut], span, notes)
+    tested = _regressor(recipe, order="cv", cv=folds).fit(X[:cut], y[:cut])
+    mean = y[:cut].mean()
+    readings = X[:, :, : len(recipe.channels)]
+    return Trial(
+        model=_regressor(recipe, order="cv", cv=_forward_folds(starts, span, notes)).fit(X, y),
+        tested_order=tested.order_,
+        samples=len(y),
+        train_samples=cut,
+        labels=row_labels(recording, starts[resume:] + span - 1),
+        actual=y[resume:],
+        predicted=tested.predict(X[resume:]),
+        baselines={
+            "mean": np.full(len(y) - resume, mean),
+            "last_value": target.forward_fill().to_numpy()[starts[resume:] + window - 1],
+            "ridge": _raw_ridge(readings[:cut], y[:cut], folds, readings[resume:]),
+        },
+    )
+
+
+def try_groups(recording: Recording, recipe: Recipe, notes: list[str]) -> Trial:
+    """Learn from two thirds of the groups, drawn at random, and test on the others."""
+    y = _group_targets(recording)
+    if (unknown := np.isnan(y)).any():
+        notes.append(f"Left out {count(int(unknown.sum()), 'group')} whose target is missing.")
+    labelled = np.flatnonzero(~unknown)
+    if len(labelled) < _LEAST_SAMPLES:
+        raise UserError(
+            f"only {count(len(labelled), 'group')} with a target: it takes {_LEAST_SAMPLES} to "
+            "train and test. To forecast along one series, use --window instead of --by"
+        )
+    paths = group_paths(recording, clock=recipe.clock)
+    # The legacy generator's stream is frozen, so a file always gets the same split.
+    shuffled = np.random.RandomState(0).permutation(labelled)
+    train, test = map(np.sort, np.split(shuffled, [int(_TRAIN_SHARE * len(labelled))]))
+    tested = _regressor(recipe).fit([paths[i] for i in train], y[train])
+    return Trial(
+        model=_regressor(recipe).fit([paths[i] for i in labelled], y[labelled]),
+        tested_order=tested.order_,
+        samples=len(labelled),
+        train_samples=len(train),
+        labels=None,
+        actual=y[test],
+        predicted=tested.predict([paths[i] for i in test]),
+        baselines={"mean": np.full(len(test), y[train].mean())},
+    )
+
+
+def _regressor(recipe: Recipe, **settings: Any) -> SignatureRegressor:
+    return SignatureRegressor(time=not recipe.clock, verbose=on_terminal(), **settings)
+
+
+def _group_targets(recording: Recording) -> Floats:
+    target, starts = recording.readings.target, recording.groups.starts
+    assert target is not None
+    low: Floats = np.fmin.reduceat(target.to_numpy(), starts)
+    high = np.fmax.reduceat(target.to_numpy(), starts)
+    if (low < high).any():
+        group = (low < high).argmax()
+        raise UserError(
+            f"with --by the target is one value per group, but {quoted(target.name)} runs from "
+            f"{low[group]:g} to {high[group]:g} for {recording.group_name(starts[group])}. "
+            "Give each group one value, or use --window to forecast it"
+        )
+    return low
+
+
+def _forward_split(starts: Indices, span: int) -> tuple[int, int]:
+    """Where training stops and testing resumes, so that no row serves both."""
+    cuts = np.arange(1, len(starts) + 1)
+    resumes = np.searchsorted(starts, starts + span)
+    tests = len(starts) - resumes
+    possible = (tests > 0) & (cuts <= _TRAIN_SHARE * (cuts + tests))
+    best = np.flatnonzero(possible)[-1:]
+    if not best.size or cuts[best[0]] + tests[best[0]] < _LEAST_SAMPLES or cuts[best[0]] < 6:
+        raise UserError(
+            f"too few rows: {count(len(starts), 'window')} with a target cannot give training, "
+            "a gap of one window, and a test. Use a shorter --window, or a longer file"
+        )
+    return int(cuts[best[0]]), int(resumes[best[0]])
+
+
+def _forward_folds(starts: Indices, span: int, notes: list[str]) -> list[tuple[Indices, Indices]]:
+    """Folds that validate on later samples than they train on, with the test's gap between."""
+    folds = []
+    for validation in np.array_split(np.arange(len(starts)), _FOLDS + 1)[1:]:
+        train = np.flatnonzero(starts <= starts[validation[0]] - span)
+        if len(train) >= max(len(validation) // 2, 3):
+            folds.append((train, validation))
+    if folds:
+        return folds
+    notes.append(
+        "The file is short for this window, so the order was chosen with a smaller gap between "
+        "training and validation. The test keeps its whole gap."
+    )
+    return _forward_folds(starts, span // 2, [])
+
+
+def _raw_ridge(
+    train: Floats, y: Floats, folds: list[tuple[Indices, Indices]], test: Floats
+) -> Floats:
+    """Ridge on the window's readings as they are, its strength chosen on the model's own folds."""
+    centre, spread = train.mean(axis=(0, 1)), train.std(axis=(0, 1))
+    spread[spread <= 1e-12 * np.abs(centre)] = np.inf  # A constant channel says nothing.
+    train, test = (((x - centre) / spread).reshape(len(x), -1) for x in (train, test))
+
+    def forecasts(rows: Indices, strengths: Floats, new: Floats) -> Floats:
+        # One target per strength lets scikit-learn form the Gram matrix once for them all.
+        targets = np.tile(y[rows, None], len(strengths))
+        predicted: Floats = Ridge(strengths * len(rows)).fit(train[rows], targets).predict(new)
+        return predicted.reshape(len(new), -1)
+
+    errors = sum(
+        ((forecasts(rows, _RIDGE_STRENGTHS, train[later]) - y[later, None]) ** 2).sum(axis=0)
+        for rows, later in folds
+    )
+    return forecasts(np.arange(len(y)), _RIDGE_STRENGTHS[[np.argmin(errors)]], test)[:, 0]

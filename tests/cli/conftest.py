@@ -1,0 +1,80 @@
+import io
+from pathlib import Path
+from typing import NamedTuple
+
+import polars as pl
+import pytest
+
+from sigfast._cli import main
+from sigfast._cli.arguments import parse_arguments
+from sigfast._cli.reading import encoding
+from sigfast._cli.recording import read_recording, request_from
+
+
+class Result(NamedTuple):
+    status: int
+    out: str
+    err: str
+
+    @property
+    def table(self):
+        assert self.status == 0, self.err
+        return pl.read_csv(io.StringIO(self.out), infer_schema_length=None)
+
+    @property
+    def error(self):
+        """The message of a refusal, which must be short and stand alone."""
+        assert self.status != 0
+        assert self.out == ""
+        assert 1 <= len(self.err.splitlines()) <= 2, self.err
+        assert "TRACEBACK" not in self.err, self.err
+        return self.err
+
+
+@pytest.fixture(autouse=True)
+def _in_a_scratch_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture
+def cli(capsys):
+    """Run the command in this process. Text is split at spaces; lists and paths are not."""
+
+    def run(*parts):
+        argv = []
+        for part in parts:
+            argv += (
+                part.split() if isinstance(part, str) else part if type(part) is list else [part]
+            )
+        try:
+            status = main([str(arg) for arg in argv])
+        except SystemExit as stop:
+            status = stop.code
+        return Result(status, *capsys.readouterr())
+
+    return run
+
+
+@pytest.fixture
+def read():
+    """What the commands see in a file of this content: its columns as lists, and the notes."""
+
+    def run(content, *flags):
+        path = content if isinstance(content, Path) else Path("data.csv")
+        if path is not content:
+            path.write_bytes(content.encode() if isinstance(content, str) else content)
+        args = parse_arguments(["features", str(path), "-m1", *flags])
+        columns = {name: getattr(args, name) for name in ("by", "time", "channels", "missing")}
+        notes = []
+        recording = read_recording(request_from(args, **columns), notes)
+        frame = recording.frame().with_columns(recording.ids(range(recording.length)))
+        return frame.to_dict(as_series=False), " ".join(notes)
+
+    return run
+
+
+@pytest.fixture
+def small_blocks(monkeypatch):
+    """Cut a text file into blocks of a few dozen rows, as a large one is cut."""
+    monkeypatch.setattr(encoding, "FIRST_BLOCK", 2001)
+    monkeypatch.setattr(encoding, "BLOCK", 701)

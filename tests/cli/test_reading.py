@@ -1,0 +1,187 @@
+"""Doubtful and damaged files: read rightly, or refused with the cause and the way out."""
+
+from datetime import UTC, date, datetime
+from pathlib import Path
+
+import polars as pl
+import pytest
+
+from sigfast._cli.errors import UserError
+
+MANY = "".join(f"{k},{k}\n" for k in range(1, 900))
+
+REFUSALS = [
+    ("", "", "empty"),
+    ("a,b\n", "", "no rows"),
+    ("a,b\nx,y\nz,w\n", "", "no column of numbers"),
+    (bytes(range(256)) * 9, "", "not a CSV"),
+    ('{"a": [1, 2]}', "", "not a CSV"),
+    (b"PK\x03\x04" + bytes(99), "", "damaged"),
+    (b"PAR1\x15\x04" + bytes(99), "", "damaged"),
+    ("Temp,RH\n1,2\n", "--channels=temq", "Did you mean 'Temp'"),
+    ("NO2(GT),PT08.S4(NO2)\n1,2\n", "--channels=no2", r"'NO2\(GT\)' or 'PT08.S4\(NO2\)'"),
+    ("T,T\n1,2\n", "--channels=T", "'T#1' or 'T#2'"),
+    ("ab,AB\n1,2\n", "--channels=Ab", "'ab' or 'AB'"),
+    ("a,b\n1,2\n", "--channels=a --time=A", "only one of"),
+    ("a,b\n1,\n2,\n", "--channels=b", "'b' has no readings"),
+    ("Title\n\na,b\n1,2\n\n3,oops\n4,5\n", "", "row 6, column 'b': 'oops' is not a number"),
+    ("a,b\n1,oops\n3,4\n5,6\n", "", "row 2, column 'b'"),
+    ("id,b\nx,oops\nx,4\nx,6\n", "--by=id", "row 2, column 'b'"),
+    ("a,b\n1,2\n3,4\n5,oops\n", "", "row 4, column 'b'"),
+    ("a\n1\n2\noops\n3\n", "", "row 4, column 'a'"),
+    ("a,b\n" + MANY + "1,12 kg\n" + MANY, "", "row 901, column 'b': '12 kg'"),
+    ("a,b\n1,2.5\n3,inf\n", "", "row 3, column 'b': 'inf' is not a finite"),
+    ("a,b\n1,2.5\n" + MANY + "3,1e999\n", "", "row 902, column 'b'.*finite"),
+    ("a;b\n1;2.5\n1;3.5\n3;4,5\n", "", "row 4, column 'b': '4,5'"),
+    ("a,b\n1,2\n1,2,5\n3,4\n5,6\n", "", "row 3 has 3 cells"),
+    ("a,b\n1,5,2,5\n3,5,4,5\n", "", "row 2 has 4 cells"),
+    ("a,b,,\n1,5,2,5\n3,5,4,5\n", "", "more numbers than the header has names"),
+    ("a,b\n" + MANY + "1,2,5\n" + MANY, "", "row 901 has 3 cells"),
+    ('a,b,c\n1,2,x\n1,2,"y\n3,4,z\n5,6,z\n7,8,z\n', "", "row 3 opens a quote"),
+    ("a;b\n1,234;1\n2,500;2\n", "", "1234 or 1.234.*--decimal"),
+    ("a;b\n1.234;1\n2.500;2\n", "", "--decimal"),
+    ("a;b\n1,360;2,5\n955;2\n", "", "--decimal"),
+    ("a;b\n1.234;1\n2.345;1\n3.456;1\n1,5;1\n", "", "--decimal"),
+    ("t,x\n01/02/2024,1\n02/02/2024,2\n", "--time=t", "ambiguous.*--date-order dmy"),
+    ("t,x\n24-03-10,1\n24-03-11,2\n", "--time=t", "--date-order ymd"),
+    ("t,x\n13/02/2024,1\n02/14/2024,2\n", "--time=t", "row 3, column 't': '02/14/2024'"),
+    ("t,x\n13/02/2024,1\n", "--time=t --date-order=mdy", "--date-order mdy"),
+    ("t,x\n2024-02-28,1\n2024-02-30,2\n", "--time=t", "row 3, column 't'"),
+    ("t,x\n2024-02-28 01:00,1\n2024-02-28 25:00,2\n", "--time=t", "row 3, column 't'"),
+    ("t,x\n2024-02-28,1\n,2\n", "--time=t", "row 3, column 't': the time is missing"),
+    ("t,x\n2024-02-28 01:00Z,1\n2024-02-28 02:00,2\n", "--time=t", "row 3.*time zone"),
+    ("t,x\n23:00,1\n00:00,2\n", "--time=t", "passes midnight"),
+    ("t,u,x\n1,50,1\n2,60,2\n", "--time=t --time=u", "do not combine"),
+    ("id,t,x\na,1,1\nb,1,2\nb,1,3\n", "--time=t --by=id", "1 is repeated in column 't' for id 'b'"),
+    ("id,x\na,1\n ,2\n", "--by=id", "row 3, column 'id': the id is missing"),
+    ("id,x\né,1\nè,2\nà,3\n".encode() + b"\xff,4\n", "--by=id", "not valid utf-8.*--encoding"),
+]
+
+
+@pytest.mark.parametrize(
+    ("content", "flags", "message"), REFUSALS, ids=[case[2] for case in REFUSALS]
+)
+@pytest.mark.usefixtures("small_blocks")
+def test_refusal(read, content, flags, message):
+    with pytest.raises(UserError, match=message):
+        read(content, *flags.split())
+
+
+@pytest.mark.parametrize(
+    ("content", "flags", "expected"),
+    [
+        ("a;b\n1,234;1\n", "--decimal=,", {"a": [1.234], "b": [1]}),
+        ("a;b\n1,234;1\n", "--decimal=.", {"a": [1234], "b": [1]}),
+        ("a;b\n1,234;1,5\n", "", {"a": [1.234], "b": [1.5]}),
+        ("a;b\n1,360;2,5\n955;2\n", "--decimal=.", {"a": [1360, 955], "b": [2.5, 2]}),
+        ("a,b\n1.234,1\n", "", {"a": [1.234], "b": [1]}),
+        ("a\n1,5\n2,25\n", "", {"a": [1.5, 2.25]}),
+        ("a,b\n1,5\n2,25\n", "", {"a": [1, 2], "b": [5, 25]}),
+        ("air temp\n1.5\n2\n", "", {"air temp": [1.5, 2]}),
+        ("a,tags\n1,x;y\n2,z;w\n", "", {"a": [1, 2]}),
+        ("1,2.5\n3,4\n", "", {"column 1": [1, 3], "column 2": [2.5, 4]}),
+        ("0,1\n3,4\n5,6\n", "", {"0": [3, 5], "1": [4, 6]}),
+        ("t,400,402\n1,3,4\n2,5,6\n", "", {"t": [1, 2], "400": [3, 5], "402": [4, 6]}),
+        ("400,402\n3,4\n", "--header-row=1", {"400": [3], "402": [4]}),
+        ("# x y\n1 2\n3 4\n", "", {"x": [1, 3], "y": [2, 4]}),
+        ("x,y\n0,5\n1,6\n", "", {"x": [0, 1], "y": [5, 6]}),
+        ("m,s,g\n1,2,3\n4,5,6\n", "", {"m": [1, 4], "s": [2, 5], "g": [3, 6]}),
+        ("a:b\n1:2\n", "--separator=:", {"a": [1], "b": [2]}),
+        ("*,^a$\n1,2.5\n,3\n", "", {"*": [1, 1], "^a$": [2.5, 3]}),
+        ("id,x\nNA,1\n007,2\n7,3\n10,4\n", "--by=id", {"id": ["7", "10", "007", "NA"], "x": [3, 4, 2, 1]}),
+        ("id,x\nmin,1\nmax,2\nmax,3\n", "--by=id", {"id": ["max", "max", "min"], "x": [2, 3, 1]}),
+        ("a;b\n1,5;1\n-200,0;ERR\n-200;2\n", "--missing=-200 --missing=err", {"a": [1.5] * 3, "b": [1, 1, 2]}),
+        ("t,x\n0,1\n1,0\n", "--time=t --missing=0", {"t": [0, 1], "x": [1, 1]}),
+        ("t,x\n1700000000000000001,1\n1700000000000000000,2\n", "--time=t", {"t": [17 * 10**17, 17 * 10**17 + 1], "x": [2, 1]}),
+    ],
+)  # fmt: skip
+def test_reading(read, content, flags, expected):
+    assert read(content, *flags.split())[0] == expected
+
+
+@pytest.mark.parametrize(
+    ("cells", "flags", "expected"),
+    [
+        (["01/02/2024"], ["--date-order=dmy"], [datetime(2024, 2, 1)]),
+        (["01/02/2024"], ["--date-order=mdy"], [datetime(2024, 1, 2)]),
+        (["01/02/03"], ["--date-order=ymd"], [datetime(2001, 2, 3)]),
+        (["31/12/68", "31/12/70"], [], [datetime(1968, 12, 31), datetime(1970, 12, 31)]),
+        (["31/12/99", "1/1/00"], [], [datetime(1999, 12, 31), datetime(2000, 1, 1)]),
+        (["2024-01", "Feb 2024"], [], [datetime(2024, 1, 1), datetime(2024, 2, 1)]),
+        (["2024-01-31 24:00"], [], [datetime(2024, 2, 1)]),
+        (["2024-01-31 12:05 AM"], [], [datetime(2024, 1, 31, 0, 5)]),
+        (["2024-01-31", "2024-01-31 00:00:00.25"], [], [datetime(2024, 1, 31, microsecond=m) for m in (0, 250000)]),
+        (["2024-10-27T02:00:00+02:00", "2024-10-27T02:00:00+01:00"], [], [datetime(2024, 10, 27, h, tzinfo=UTC) for h in (0, 1)]),
+        (["27/10/2024 02:00 -0330"], [], [datetime(2024, 10, 27, 5, 30, tzinfo=UTC)]),
+    ],
+)  # fmt: skip
+def test_dates(read, cells, flags, expected):
+    content = "t,x\n" + "".join(f"{cell},1\n" for cell in cells)
+    assert read(content, "--time=t", *flags)[0]["t"] == expected
+
+
+@pytest.mark.parametrize("word", ["", " ", "NA", "n/a", "NaN", "null", "None", "-", "?", "#N/A"])
+@pytest.mark.usefixtures("small_blocks")
+def test_missing_words(read, word):
+    rows = "".join(f"NA,{k}.5\nNA,{word}\n" for k in range(400))
+    columns, notes = read("id,x\n" + rows, "--channels=x")
+    assert columns["x"] == [k // 2 + 0.5 for k in range(800)]
+    assert "Filled 400 missing readings" in notes
+
+
+@pytest.mark.parametrize(
+    ("page", "ids"),
+    [
+        ("cp1252", ["Besançon", "Köln", "Málaga"]),
+        ("cp1250", ["Białystok", "Poznań", "Łódź"]),
+        ("cp1251", ["Казань", "Москва", "Новосибирск"]),
+        ("cp1253", ["Αθήνα", "Θεσσαλονίκη", "Πάτρα"]),
+        ("cp932", ["さっぽろ", "大阪", "東京"]),
+    ],
+)
+def test_code_pages(read, page, ids):
+    content = ("id,x\n" + "".join(f"{name},1\n" for name in ids)).encode(page)
+    columns, notes = read(content, "--by=id")
+    assert columns["id"] == ids
+    assert "--encoding" in notes
+    assert read(content, "--by=id", f"--encoding={page}")[0]["id"] == ids
+
+
+@pytest.mark.usefixtures("small_blocks")
+def test_what_only_later_blocks_show(read):
+    early = "".join(f"01/02/2024 00:{k // 60:02}:{k % 60:02};a;{k};;\n" for k in range(600))
+    late = "01/13/2024 00:00:00;é;2,5;7;text\n"
+    columns, _ = read(f"t;id;x;y;z\n{early}{late}".encode("cp1252"), "--time=t", "--channels=x")
+    assert columns["t"][0].date() == date(2024, 1, 2)
+    assert columns["x"][-2:] == [599, 2.5]
+    assert read(Path("data.csv"), "--by=id")[0] == {"id": ["é"], "x": [2.5], "y": [7]}
+
+
+@pytest.mark.usefixtures("small_blocks")
+def test_a_late_thousands_point_is_not_a_decimal_one(read):
+    columns, _ = read("a;b\n" + "1,5;2\n" * 900 + "1.500;2\n")
+    assert columns["a"][-1] == 1500
+
+
+def test_filling_keeps_to_the_group_and_never_looks_ahead(read):
+    content = "id,t,x,y\nb,2,5,6\na,2,,3\nb,1,,4\na,1,1,2\nc,1,7,\nb,3,8,\n"
+    columns, notes = read(content, "--by=id", "--time=t")
+    assert columns == {"id": list("aabb"), "t": [1, 2, 2, 3], "x": [1, 1, 5, 8], "y": [2, 3, 6, 6]}
+    assert "Filled 2 missing readings from the one before: 1 in x, 1 in y." in notes
+    assert "Left out 2 rows" in notes
+    assert "1 group in which some channel has no reading at all, such as id 'c'" in notes
+
+
+def test_a_row_that_lost_a_cell_is_pointed_out(read):
+    assert "Row 3 has fewer cells" in read("a,b,c\n1,2,3\n1,3\n1,2,3\n")[1]
+    assert "fewer cells" not in read("a,b,c\n1,2,3\n\n1,2,\n1,2,3\n")[1]
+
+
+def test_a_likely_sentinel_is_pointed_out(read):
+    assert "--missing=-999" in read("x\n1\n-999\n2\n")[1]
+    assert "--missing" not in read("x\n-150\n-200\n2\n")[1]
+
+
+def test_a_sentinel_matches_in_single_precision(read):
+    pl.DataFrame({"x": pl.Series([1, -999.9], dtype=pl.Float32)}).write_parquet("data.parquet")
+    assert read(Path("data.parquet"), "--missing=-999.9")[0] == {"x": [1, 1]}
