@@ -149,7 +149,7 @@ def test_groups(cli):
 @pytest.mark.parametrize(
     ("frame", "flags", "message"),
     [
-        (series(), "--window 140", "too few rows"),
+        (series(), "--window 148", "too few rows"),
         (series(), "--window 6 --horizon 999", "too few rows"),
         (series(), "--window 6 --horizon 0", "whole number"),
         (series(), "--window 6 --by t", "not allowed with"),
@@ -206,7 +206,6 @@ def test_a_model_saved_by_the_first_release_still_predicts(cli):
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        (lambda recipe: None, "saved from Python"),
         (lambda recipe: recipe | {"version": 2}, "newer"),
         (lambda recipe: {"version": 1}, "damaged"),
         (lambda recipe: recipe | {"window": "6"}, "damaged, in its 'window'"),
@@ -227,6 +226,11 @@ def test_predict_checks_the_recipe(cli, change, message):
 def test_predict_refuses_a_table_for_a_model(cli):
     series().write_csv("in.csv")
     assert "in.csv" in cli("predict in.csv", FIXTURE).error
+
+
+def test_predict_refuses_a_model_that_knows_no_columns(cli):
+    sigfast.SignatureRegressor(1).fit(np.eye(9), np.arange(9)).save("m.sigfast")
+    assert "saved from Python" in cli("predict m.sigfast in.csv").error
 
 
 class Tags(HTMLParser):

@@ -88,13 +88,25 @@ def test_refusal(read, content, flags, message):
         ("m,s,g\n1,2,3\n4,5,6\n", "", {"m": [1, 4], "s": [2, 5], "g": [3, 6]}),
         ("a:b\n1:2\n", "--separator=:", {"a": [1], "b": [2]}),
         ("*,^a$\n1,2.5\n,3\n", "", {"*": [1, 1], "^a$": [2.5, 3]}),
-        ("id,x\nNA,1\n007,2\n7,3\n10,4\n", "--by=id", {"id": ["7", "10", "007", "NA"], "x": [3, 4, 2, 1]}),
+        (
+            "id,x\nNA,1\n007,2\n7,3\n10,4\n",
+            "--by=id",
+            {"id": ["7", "10", "007", "NA"], "x": [3, 4, 2, 1]},
+        ),
         ("id,x\nmin,1\nmax,2\nmax,3\n", "--by=id", {"id": ["max", "max", "min"], "x": [2, 3, 1]}),
-        ("a;b\n1,5;1\n-200,0;ERR\n-200;2\n", "--missing=-200 --missing=err", {"a": [1.5] * 3, "b": [1, 1, 2]}),
+        (
+            "a;b\n1,5;1\n-200,0;ERR\n-200;2\n",
+            "--missing=-200 --missing=err",
+            {"a": [1.5] * 3, "b": [1, 1, 2]},
+        ),
         ("t,x\n0,1\n1,0\n", "--time=t --missing=0", {"t": [0, 1], "x": [1, 1]}),
-        ("t,x\n1700000000000000001,1\n1700000000000000000,2\n", "--time=t", {"t": [17 * 10**17, 17 * 10**17 + 1], "x": [2, 1]}),
+        (
+            "t,x\n1700000000000000001,1\n1700000000000000000,2\n",
+            "--time=t",
+            {"t": [17 * 10**17, 17 * 10**17 + 1], "x": [2, 1]},
+        ),
     ],
-)  # fmt: skip
+)
 def test_reading(read, content, flags, expected):
     assert read(content, *flags.split())[0] == expected
 
@@ -110,11 +122,19 @@ def test_reading(read, content, flags, expected):
         (["2024-01", "Feb 2024"], [], [datetime(2024, 1, 1), datetime(2024, 2, 1)]),
         (["2024-01-31 24:00"], [], [datetime(2024, 2, 1)]),
         (["2024-01-31 12:05 AM"], [], [datetime(2024, 1, 31, 0, 5)]),
-        (["2024-01-31", "2024-01-31 00:00:00.25"], [], [datetime(2024, 1, 31, microsecond=m) for m in (0, 250000)]),
-        (["2024-10-27T02:00:00+02:00", "2024-10-27T02:00:00+01:00"], [], [datetime(2024, 10, 27, h, tzinfo=UTC) for h in (0, 1)]),
+        (
+            ["2024-01-31", "2024-01-31 00:00:00.25"],
+            [],
+            [datetime(2024, 1, 31, microsecond=m) for m in (0, 250000)],
+        ),
+        (
+            ["2024-10-27T02:00:00+02:00", "2024-10-27T02:00:00+01:00"],
+            [],
+            [datetime(2024, 10, 27, h, tzinfo=UTC) for h in (0, 1)],
+        ),
         (["27/10/2024 02:00 -0330"], [], [datetime(2024, 10, 27, 5, 30, tzinfo=UTC)]),
     ],
-)  # fmt: skip
+)
 def test_dates(read, cells, flags, expected):
     content = "t,x\n" + "".join(f"{cell},1\n" for cell in cells)
     assert read(content, "--time=t", *flags)[0]["t"] == expected

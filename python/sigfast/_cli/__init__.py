@@ -10,7 +10,7 @@ from contextlib import contextmanager
 from importlib import import_module
 
 from .arguments import parse_arguments
-from .errors import UserError
+from .errors import UserError, printable
 
 _EXTRA = ("polars", "fastexcel", "charset_normalizer", "matplotlib")
 
@@ -59,8 +59,7 @@ def _explain(error: Exception, command: str) -> str:
 
 
 def _tell(message: str) -> None:
-    # A file's cells must not send escape codes to the terminal.
-    print("".join(c if c.isprintable() else " " for c in message).strip(), file=sys.stderr)
+    print(printable(message).strip(), file=sys.stderr)
 
 
 @contextmanager

@@ -17,3 +17,8 @@ def quoted(cell: object) -> str:
 
 def listed(items: list[str]) -> str:
     return ", ".join(items[:20]) + (f" and {len(items) - 20} more" if len(items) > 20 else "")
+
+
+def printable(text: str) -> str:
+    """A file's cells must not send control codes to a terminal or into a picture."""
+    return "".join(char if char.isprintable() else " " for char in text)

@@ -44,7 +44,8 @@ class Recipe:
             if version is None or name not in stored or not is_valid(stored[name]):
                 raise UserError(f"the model file is damaged, in its {name!r}: fit it again")
         fields = {name: stored[name] for name in _FIELDS}
-        recipe = cls(**fields | {"conventions": Conventions(**stored["conventions"])})
+        fields["conventions"] = Conventions(**stored["conventions"])
+        recipe = cls(**fields)
         if (
             (recipe.window is None) != bool(recipe.by)
             or (recipe.clock and not recipe.time)

@@ -14,6 +14,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from .. import plot
+from .errors import printable
 from .recording import as_seconds
 from .summary import Summary
 
@@ -65,7 +66,7 @@ $coefficients
 
 def render(summary: Summary, file_name: str, notes: list[str]) -> str:
     model, recipe = summary.trial.model, summary.recipe
-    channels = [_literal(name) for name in recipe.channels] + ["time"] * recipe.clock
+    channels = [printable(name) for name in recipe.channels] + ["time"] * recipe.clock
     chooser = (
         "Loss plus penalty is least at the order chosen."
         if recipe.window is None
@@ -78,12 +79,13 @@ def render(summary: Summary, file_name: str, notes: list[str]) -> str:
         _figure(lambda ax: plot.selection(model, ax=ax), f"Errors by order. {chooser}"),
         _figure(
             lambda ax: plot.slope_heuristic(model, ax=ax),
-            "The slope heuristic: the order that each strength K of the penalty would select.",
+            "The slope heuristic: the order that each strength K of the penalty would select."
+            + ("" if recipe.window is None else " Windows overlap, so it is shown but not used."),
         ),
     ]
     coefficients = _figure(
         lambda ax: plot.coefficients(model, ax=ax, channel_names=channels),
-        "The refitted model's weight on each word of the signature, a row per level.",
+        "The refitted model's coefficient for each word of the signature, a row per level.",
         width=10.4,
     )
     items = "".join(f"<li>{escape(note)}" for note in dict.fromkeys(notes))
@@ -148,4 +150,4 @@ def _timeline(ax: Axes, summary: Summary) -> None:
 
 def _literal(name: str) -> str:
     """Matplotlib would read text between dollar signs as a formula."""
-    return "".join(c if c.isprintable() else " " for c in name).replace("$", r"\$")
+    return printable(name).replace("$", r"\$")

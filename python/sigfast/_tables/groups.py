@@ -44,14 +44,17 @@ def find_groups(keys: Sequence[nw.Series[Any]], times: NDArray[Any] | None, n: i
     """Group `n` rows by keys without nulls. Without `times`, rows keep their order in a group."""
     if n == 0:
         return Groups(np.zeros(0, np.intp))
-    # Only the first row of each run of equal keys is ranked: few, in a sorted table.
-    starts = _run_starts(keys)
-    lengths = np.diff(starts, append=n)
-    ranks = _dense_ranks([key[starts] for key in keys]) if keys else np.zeros(1, np.intp)
-    if ranks.max() + 1 == len(ranks) and (times is None or first_stall(times, starts) is None):
-        return Groups(lengths, ranks=None if (np.diff(ranks) > 0).all() else ranks)
+    starts = _run_starts(keys, most=n // 2 + 1)
+    if starts is None:
+        ranks = _dense_ranks(keys)
+    else:
+        # Only the first row of each run of equal keys is ranked: few, in a sorted table.
+        lengths = np.diff(starts, append=n)
+        ranks = _dense_ranks([key[starts] for key in keys]) if keys else np.zeros(1, np.intp)
+        if ranks.max() + 1 == len(ranks) and (times is None or first_stall(times, starts) is None):
+            return Groups(lengths, ranks=None if (np.diff(ranks) > 0).all() else ranks)
+        ranks = np.repeat(ranks, lengths)
 
-    ranks = np.repeat(ranks, lengths)
     groups = Groups(np.bincount(ranks), _stable_order(ranks))
     if times is None or first_stall(groups.arrange(times), groups.starts) is None:
         return groups
@@ -82,12 +85,15 @@ def _ranges(starts: Indices, counts: Indices, step: int = 1) -> Indices:
     return positions
 
 
-def _run_starts(keys: Sequence[nw.Series[Any]]) -> Indices:
+def _run_starts(keys: Sequence[nw.Series[Any]], most: int) -> Indices | None:
+    """Where each run of equal keys starts, unless there are more than `most`."""
     if not keys or len(keys[0]) == 1:
         return np.zeros(1, np.intp)
     changed = keys[0][1:] != keys[0][:-1]
     for key in keys[1:]:
         changed = changed | (key[1:] != key[:-1])
+    if changed.sum() >= most:
+        return None
     return np.concatenate([[0], changed.arg_true().to_numpy().astype(np.intp) + 1])
 
 

@@ -8,6 +8,7 @@ from collections import deque
 from collections.abc import Callable, Collection, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from itertools import chain, islice
+from operator import length_hint
 
 import numpy as np
 import polars as pl
@@ -48,9 +49,10 @@ class Delimited:
             declared[1] if declared else _find_separator(lines[:HEAD_ROWS], request)
         )
         self.separator: str | None = self._separator
-        reader = _reader(iter(lines), self._separator)
+        unread = iter(lines)
+        reader = _reader(unread, self._separator)
         wanted = HEAD_ROWS + (request.header_row or 0)
-        rows = [(row, reader.line_num) for row in islice(reader, wanted)]
+        rows = [(row, len(lines) - length_hint(unread)) for row in islice(reader, wanted)]
         cells = [[] if declared and end == 1 else row for row, end in rows]
         self.header, self._start = find_layout(cells, request, notes)
         self._named = len(self.header)
@@ -175,7 +177,7 @@ class Delimited:
         return cells[:, : self._named]
 
 
-def _reader(lines: Iterator[str], separator: str) -> "csv.Reader":
+def _reader(lines: Iterator[str], separator: str) -> Iterator[list[str]]:
     csv.field_size_limit(1 << 30)
     return csv.reader(lines, delimiter=separator, skipinitialspace=True)
 

@@ -3,7 +3,7 @@
 import codecs
 import re
 from collections.abc import Callable, Iterator, Sequence
-from io import BufferedIOBase
+from io import BufferedIOBase, BufferedReader
 
 from ..errors import UserError
 from .request import Request
@@ -38,13 +38,10 @@ class TextFile:
         raw = self._stream.read(FIRST_BLOCK)
         if encoding := _marked_encoding(raw) or self._request.stated.encoding:
             self._settle(encoding)
-        raw = raw.removeprefix(codecs.BOM_UTF8)
+        raw = raw.removeprefix(codecs.BOM_UTF8) + self._stream.readline(BLOCK)
         rest, old_mac = b"", None
         while raw:
-            wide = self.encoding is not None and self.encoding.startswith(("utf-16", "utf-32"))
-            if not wide:
-                raw += self._stream.readline(BLOCK)  # So that a block is seldom cut and copied.
-            following = self._stream.read(BLOCK)
+            following = self._read_lines()
             if len(following) < FIRST_BLOCK // 8:  # The last block must hold a footer whole.
                 raw, following = raw + following, b""
             text = rest + self._to_utf8(raw, last=not following)
@@ -60,6 +57,17 @@ class TextFile:
             if text:
                 yield text
             raw = following
+
+    def _read_lines(self) -> bytes:
+        """A block that ends with a line where it can, so that it need not be cut and copied."""
+        stream = self._stream
+        if not (isinstance(stream, BufferedReader) and stream.seekable()):
+            return stream.read(BLOCK) + stream.readline(BLOCK)
+        start = stream.tell()
+        stream.seek(start + BLOCK)
+        size = BLOCK + len(stream.readline(BLOCK))
+        stream.seek(start)
+        return stream.read(size)
 
     def _settle(self, encoding: str) -> None:
         self.encoding = codecs.lookup(encoding).name

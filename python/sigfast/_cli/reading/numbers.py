@@ -27,7 +27,7 @@ def share_of_numbers(cells: pl.Series, request: Request) -> float | None:
         return None if cells.null_count() == len(cells) else float(cells.dtype.is_numeric())
     text = cells.drop_nulls().head(2000)
     text = _tidy(text.filter(~_is_missing(text, request)))
-    return (_fits(text, ".") | _fits(text, ",")).sum() / len(text) if len(text) else None
+    return int((_fits(text, ".") | _fits(text, ",")).sum()) / len(text) if len(text) else None
 
 
 def evident_mark(text: pl.Series) -> str | None:
@@ -132,7 +132,7 @@ class NumberColumn:
             return None
         if self._request.stated.decimal:
             return self._request.stated.decimal
-        example = tidy.filter(unclear)[0]
+        example: str = tidy.filter(unclear)[0]
         seen = example[-4]
         # Hundreds written "955" beside "1,360" suggest thousands, whatever the other columns do.
         hundreds = tidy.filter(tidy.str.contains(r"^[+-]?[1-9]\d\d$")).cast(pl.Float64)

@@ -105,7 +105,7 @@ class _Reader:
             for place, column in columns.items()
             if column.is_plain and column.mark != ("." if comma else ",")
         }
-        dtypes |= dict.fromkeys(self._ids if dtypes else (), pl.Categorical)
+        dtypes |= {place: pl.Categorical for place, ids in self._ids.items() if ids.is_scattered}
         null_values = {value for column in columns.values() for value in column.null_values}
         return Shortcut(dtypes, sorted(null_values), comma)
 

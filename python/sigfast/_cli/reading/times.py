@@ -32,6 +32,8 @@ class TimeColumn:
         orders = [request.stated.date_order] if request.stated.date_order else ORDERS
         self._readings: dict[str, list[pl.Series]] = {order: [] for order in orders}
         self._dtype: pl.DataType | None = None
+        self._distinct = pl.Enum([])
+        self._parsed: dict[str, pl.Series] = {}
         self._dotted_dates = False
         self.is_clock = False
         if sample.dtype == pl.String and not is_numeric:
@@ -92,19 +94,30 @@ class TimeColumn:
         return cells.cast(pl.Datetime("us")) if cells.dtype == pl.Date else cells
 
     def _by_order(self, cells: pl.Series, rows: pl.Series) -> dict[str, pl.Series]:
-        """Each distinct cell is split once, and each distinct date is parsed once."""
-        distinct = cells.drop_nulls().unique(maintain_order=True)
-        places = cells.cast(pl.Enum(distinct)).to_physical()
+        """Each distinct cell is parsed once, and not again while the next blocks repeat it."""
+        places = cells.cast(self._distinct, strict=False).to_physical()
+        if places.null_count() > cells.null_count() or not self._parsed:
+            distinct = cells.drop_nulls().unique(maintain_order=True)
+            self._distinct = pl.Enum(distinct)
+            places = cells.cast(self._distinct).to_physical()
+            self._parsed = self._parse(distinct, places, rows)
+        if self.is_clock:
+            return dict.fromkeys(self._readings, next(iter(self._parsed.values())).gather(places))
+        return {order: self._parsed[order].gather(places) for order in self._readings}
+
+    def _parse(
+        self, distinct: pl.Series, places: pl.Series, rows: pl.Series
+    ) -> dict[str, pl.Series]:
         parts = split_stamps(distinct, dotted_dates=self._dotted_dates)
         if self.is_clock:
             clock = parts["clock"].set(parts["date"].is_not_null(), None)
-            return dict.fromkeys(self._readings, clock.cast(pl.Duration("us")).gather(places))
+            return dict.fromkeys(self._readings, clock.cast(pl.Duration("us")))
 
         zones = parts.filter(pl.col("clock").is_not_null())["zoned"]
         if zones.any() and not zones.all():
             unlike = (parts["zoned"] != zones[0]) & parts["clock"].is_not_null()
             place = unlike.gather(places).arg_true()[0]
-            self._refuse_mixed_zones(cells[place], rows[place])
+            self._refuse_mixed_zones(distinct[places[place]], rows[place])
         dates = {text: parse_date(text) for text in parts["date"].drop_nulls().unique()}
         clock = parts["clock"].fill_null(0).cast(pl.Duration("us"))
         readings = {}
@@ -112,8 +125,7 @@ class TimeColumn:
             known = {text: found[order] for text, found in dates.items() if order in found}
             days = parts["date"].replace_strict(known, default=None, return_dtype=pl.Date)
             stamps = days.cast(pl.Datetime("us")) + clock
-            stamps = stamps.dt.replace_time_zone("UTC" if zones.any() else None)
-            readings[order] = stamps.gather(places)
+            readings[order] = stamps.dt.replace_time_zone("UTC" if zones.any() else None)
         return readings
 
     def _choose_order(self, readings: dict[str, pl.Series], notes: list[str]) -> str:
@@ -172,8 +184,10 @@ def combine(columns: Sequence[pl.Series]) -> pl.Series:
             "and a time of day, so they do not combine: pass one --time, or correct them"
         )
     zone = getattr(days.dtype, "time_zone", None)
-    local = days.dt.replace_time_zone(None).dt.truncate("1d").dt.cast_time_unit("us")
-    return (local + clock.dt.cast_time_unit("us")).dt.replace_time_zone(zone, ambiguous="earliest")
+    local = pl.col("day").dt.replace_time_zone(None).dt.truncate("1d").dt.cast_time_unit("us")
+    time = local + pl.col("clock").dt.cast_time_unit("us")
+    both = pl.LazyFrame({"day": days, "clock": clock})
+    return both.select(time.dt.replace_time_zone(zone, ambiguous="earliest")).collect().to_series()
 
 
 def unswapped(times: pl.Series) -> pl.Series | None:
@@ -206,7 +220,8 @@ def _recognised(values: pl.Series) -> pl.Series:
             stamps = text.str.to_datetime("%Y%m%d%H%M%S", time_unit="us", strict=False)
             return values if stamps.has_nulls() or len(str(high)) != digits else stamps
     elif values.dtype == pl.Datetime and low.year >= 1899 and high.date() <= date(1900, 1, 1):
-        return values - low.replace(hour=0, minute=0, second=0, microsecond=0)
+        midnight: datetime = low.replace(hour=0, minute=0, second=0, microsecond=0)
+        return values - midnight
     return values
 
 
