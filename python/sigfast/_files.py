@@ -3,7 +3,7 @@
 import errno
 import os
 import secrets
-import shutil
+import stat
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -31,11 +31,14 @@ def atomic_write(path: str | os.PathLike[str]) -> Iterator[Path]:
             temporary.touch(exist_ok=False)  # unlike mkstemp, this honours the umask
         except OSError as error:
             raise OSError(error.errno, error.strerror, str(given)) from None
-        if target.exists():
-            shutil.copymode(target, temporary)
+        replaced = target.stat().st_mode if target.exists() else None
+        if replaced is not None:  # a private file's successor is private from the start
+            temporary.chmod(stat.S_IMODE(replaced) | stat.S_IRUSR | stat.S_IWUSR)
         yield temporary
         with temporary.open("rb+") as written:
             os.fsync(written.fileno())
+        if replaced is not None:
+            temporary.chmod(stat.S_IMODE(replaced))
         temporary.replace(target)
     finally:
         if os.path.lexists(temporary):

@@ -18,6 +18,7 @@ from ._regression.inputs import check_paths
 try:
     from matplotlib import colormaps
     from matplotlib.axes import Axes
+    from matplotlib.colors import AsinhNorm
     from matplotlib.ticker import LogFormatter, MaxNLocator
 except ImportError as error:
     raise ImportError(
@@ -105,14 +106,14 @@ def coefficients(
     channel_names: Sequence[str] | None = None,
     target: int = 0,
 ) -> Axes:
-    """A heat map of `coef_`, with a row per level, and each word below the word that it extends.
+    """A heat map of the coefficients, with a row per level and each word below its prefix.
 
-    Levels are in different units, so each row is coloured relative to its own largest value,
-    which stands beside it. Words are written in their cells while they fit; in longer rows the
-    word of the largest coefficient is named. `target` picks one of several targets.
+    Words are in different units, so each coefficient is shown times its word's standard deviation
+    in training, in the units of y. Words are written in their cells while they fit; in longer
+    rows the one that counts most is named. `target` picks one of several targets.
     """
     _check_model(model)
-    every = np.atleast_2d(model.coef_)
+    every = np.atleast_2d(model._effects)
     if not 0 <= target < len(every):
         raise ValueError(f"target must be from 0 to {len(every) - 1}, got {target}")
     names = _channel_names(model, channel_names)
@@ -125,30 +126,27 @@ def coefficients(
         ax.text(0.5, 1, "order 0: the model is a constant", ha="center", va="center")
         return ax
 
-    levels, ends, labels = range(1, model.order_ + 1), model.selection_["size"] - 1, []
+    levels, ends = range(1, model.order_ + 1), model.selection_["size"] - 1
+    largest = np.abs(every[target]).max() or 1.0
+    # High levels share their weight among many words; a linear scale would leave them blank.
+    norm = AsinhNorm(largest / 10, -largest, largest)
     for level in levels:
-        row = every[target, ends[level - 1] : ends[level]]
-        largest = np.abs(row).max()
-        shares = row / (largest or 1)
-        mesh = ax.pcolormesh(
-            np.linspace(0, 1, len(row) + 1),
-            [level - 0.48, level + 0.48],
-            shares[None],
-            cmap="RdBu_r",
-            vmin=-1,
-            vmax=1,
-        )
+        own = slice(ends[level - 1], ends[level])
+        row = every[target, own]
+        edges = np.linspace(0, 1, len(row) + 1), [level - 0.48, level + 0.48]
+        mesh = ax.pcolormesh(*edges, row[None], cmap="RdBu_r", norm=norm)
         mesh.set_rasterized(len(row) > 256)
-        labels.append(f"level {level}\n±{largest:.2g}")
-        _write_words(ax, level, shares, [w[2:-1] for w in words[ends[level - 1] : ends[level]]])
-    ax.set_yticks(levels, labels, fontsize="small")
+        _write_words(ax, level, 2 * norm(row) - 1, [word[2:-1] for word in words[own]])
+    ax.set_yticks(levels)
+    ax.set_ylabel("level")
     if len(letters) <= 32:
         centres = (np.arange(len(letters)) + 0.5) / len(letters)
         turn = 90 if len(letters) * max(map(len, letters)) > 80 else 0
         ax.set_xticks(centres, letters, rotation=turn, fontsize="small", parse_math=False)
         ax.set_xlabel("first letter")
+    ticks = largest * np.array([-1, -0.2, 0, 0.2, 1])
     ax.figure.colorbar(
-        mesh, ax=ax, label="share of the level's largest", ticks=[-1, 0, 1], pad=0.02
+        mesh, ax=ax, label="coefficient × spread", ticks=ticks, format="%.2g", pad=0.02
     )
     return ax
 
@@ -194,9 +192,9 @@ def _write_words(ax: Axes, level: int, shares: Any, words: list[str]) -> None:
     across = min(9, width / (0.62 * max(map(len, words))))
     stacked = [word.replace("\\*", "∗").replace("*", "\n") for word in words]
     longest_letter = max(len(letter) for word in stacked for letter in word.split("\n"))
-    down = min(9, width / (0.62 * longest_letter), height / (1.3 * level))
+    down = min(7, width / (0.62 * longest_letter), height / (1.3 * level))
     style: dict[str, Any] = {"va": "center", "parse_math": False, "clip_on": True}
-    turned = min(9, width / 1.2, height / (0.62 * max(map(len, words))))
+    turned = min(7, width / 1.2, height / (0.62 * max(map(len, words))))
     size, labels, turn = max(
         (across, words, 0), (down, stacked, 0), (turned, words, 90), key=_first
     )

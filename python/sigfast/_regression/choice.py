@@ -25,19 +25,22 @@ class Choice:
 def slope_heuristic(fits: Fits, n: float, independent: int, rho: float) -> float:
     """Twice the K of the last step that noise can explain, or 0 if there is none.
 
-    Fitting pure noise of variance σ² lowers order m's loss by σ² g(m), where g(m) is the share of
-    it that the fit absorbs. So noise alone holds some order above 0 until K reaches
+    Noise can explain a step on either of two grounds. With σ² the least validation error:
 
-        K₀ = σ² max over m of (g(m) − g(0)) / (pen(m) − pen(0))
-
-    with pen the penalty at K = 1. Later steps give up signal. σ² is the least validation error.
+    1. Fitting pure noise lowers order m's loss by σ² g(m), where g(m) is the share of it that
+       the fit absorbs. With pen the penalty at K = 1, that holds some order above 0 until K is
+       K₀ = σ² max over m of (g(m) − g(0)) / (pen(m) − pen(0)).
+    2. K₀ is only an expectation, which half of all samples exceed. So a step is noise too if the
+       order after it validates within one standard error of the best, σ² √(2 / n).
     """
+    errors = _resolved(fits.cv_error)
+    noise = errors.min()
     shape = selection.penalty(fits.sizes, n, 1.0, rho)
     share = fits.absorbed / independent
-    slopes = (share[1:] - share[0]) / (shape[1:] - shape[0])
-    limit = _resolved(fits.cv_error).min() * slopes.max(initial=0)
-    steps = selection.jumps(fits.loss, fits.sizes, n, rho)[:, 0]
-    return 2 * float(steps[steps <= limit].max(initial=0))
+    limit = noise * ((share[1:] - share[0]) / (shape[1:] - shape[0])).max(initial=0)
+    k, _, after = selection.jumps(fits.loss, fits.sizes, n, rho).T
+    as_good = errors[after.astype(int)] <= noise * (1 + np.sqrt(2 / independent))
+    return 2 * float(k[(k <= limit) | as_good].max(initial=0))
 
 
 def best_validated(fits: Fits) -> int:

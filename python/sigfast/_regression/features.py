@@ -14,6 +14,7 @@ from .survey import Ranges
 
 # The kernel's accuracy, relative to the size that a word reaches along the path.
 KERNEL_ERROR = 1e-11
+MOST_WORDS = 1 << 28  # the kernel's limit, checked before anything of that size is allocated
 
 
 @dataclass(frozen=True)
@@ -27,6 +28,13 @@ class Embedding:
     center: Floats
     unit: Floats  # powers of two, so that dividing by them, and undoing it, is exact
     n_jobs: int | None
+
+    def __post_init__(self) -> None:
+        if self.order > 64 or self.sizes[-1] > MOST_WORDS:
+            raise ValueError(
+                f"order {self.order} is too high for paths of {self.letters} channels, time and "
+                f"lags included: the limits are order 64 and {MOST_WORDS} words; lower it"
+            )
 
     def __call__(self, paths: Paths) -> Floats:
         features = np.empty((len(paths), self.sizes[-1]))

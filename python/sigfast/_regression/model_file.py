@@ -1,5 +1,6 @@
 """The model file: JSON, with a version and a checksum. docs/model-file.md describes it."""
 
+import codecs
 import json
 import os
 import zlib
@@ -36,8 +37,8 @@ def load(path: str | os.PathLike[str]) -> SignatureRegressor:
 def read_model(path: str | os.PathLike[str]) -> tuple[SignatureRegressor, Recipe]:
     """The model, and the recipe by which the command line made its paths, if it has one."""
     with Path(path).open("rb") as file:
-        content = file.read(4096)
-        if FORMAT.encode() in content:  # else there is no need to read on
+        content = file.read(64)
+        if content.removeprefix(codecs.BOM_UTF8).lstrip().startswith(b"{"):  # else why read on
             content += file.read()
     try:
         model = from_bytes(content)
@@ -97,7 +98,9 @@ def from_bytes(content: bytes) -> SignatureRegressor:
 
 
 def _checksum(body: object) -> int:
-    return zlib.crc32(json.dumps(body, separators=(",", ":"), allow_nan=False).encode())
+    """Of the values, not of their layout, so that an editor's line endings do no harm."""
+    text = json.dumps(body, sort_keys=True, separators=(",", ":"), allow_nan=False)
+    return zlib.crc32(text.encode())
 
 
 def _describe(model: SignatureRegressor, recipe: Recipe) -> dict[str, Any]:
@@ -119,6 +122,7 @@ def _describe(model: SignatureRegressor, recipe: Recipe) -> dict[str, Any]:
         "center": model.center_,
         "intercept": model.intercept_,
         "coef": model.coef_,
+        "effects": model._effects,
     }
 
 
@@ -158,6 +162,7 @@ def _rebuild(body: dict[str, Any]) -> SignatureRegressor:
     intercept = _numbers(body, "intercept", None if type(body.get("intercept")) is list else ())
     model.intercept_ = intercept if intercept.ndim else float(intercept)
     model.coef_ = _numbers(body, "coef", (*intercept.shape, sizes[model.order_] - 1))
+    model._effects = _numbers(body, "effects", model.coef_.shape)
 
     length = _field(body, "length", int, type(None))
     if length is not None:

@@ -12,7 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.linalg import lapack
 
-from .paths import Floats
+from .paths import Floats, slices
 from .sample import Block
 
 
@@ -25,17 +25,21 @@ class Spread:
     squares: Floats
 
     @staticmethod
-    def of(columns: Floats, weights: Floats) -> tuple["Spread", Floats]:
-        """The spread, and the centred rows, each times the square root of its weight."""
+    def of(columns: Floats, weights: Floats) -> "Spread":
+        return Spread.centring(columns.copy(), weights)
+
+    @staticmethod
+    def centring(columns: Floats, weights: Floats) -> "Spread":
+        """Also centre the columns in place, and multiply each row by the root of its weight."""
         weight = float(weights.sum())
-        # Measuring from the heaviest row makes a constant column exactly zero.
-        origin = columns[np.argmax(weights)]
-        centred = columns - origin
-        shift = np.einsum("i,ij->j", weights / weight, centred)
-        centred -= shift
+        # Measuring from one of the rows makes a constant column exactly zero.
+        origin = columns[np.argmax(weights)].copy()
+        columns -= origin
+        shift = np.einsum("i,ij->j", weights / weight, columns)
+        columns -= shift
         if (weights != 1).any():
-            centred *= np.sqrt(weights)[:, None]
-        return Spread(weight, origin + shift, np.einsum("ij,ij->j", centred, centred)), centred
+            columns *= np.sqrt(weights)[:, None]
+        return Spread(weight, origin + shift, np.einsum("ij,ij->j", columns, columns))
 
     def __add__(self, other: "Spread") -> "Spread":
         weight = self.weight + other.weight
@@ -68,16 +72,16 @@ class Moments:
 
     @classmethod
     def of(cls, block: Block, *, width: int, triangular: bool) -> "Moments":
-        words, x = Spread.of(block.x, block.weights)
-        targets, y = Spread.of(block.y, block.weights)
-        x = x[:, :width]
-        if triangular:
-            columns = np.empty((len(x), width + y.shape[1]), order="F")
-            columns[:, :width], columns[:, width:] = x, y
-            scatter = triangle(columns)
-        else:
-            cross = x.T @ y
-            scatter = np.block([[x.T @ x, cross], [cross.T, y.T @ y]])
+        n, size = block.x.shape
+        columns = np.empty((n, size + block.y.shape[1]), order="F" if triangular else "C")
+        for rows in slices(n, 128):  # a transposition is far faster in strips that fit the cache
+            columns[rows, :size] = block.x[rows]
+        columns[:, size:] = block.y
+        words = Spread.centring(columns[:, :size], block.weights)
+        targets = Spread.centring(columns[:, size:], block.weights)
+        if width < size:
+            columns = np.delete(columns, slice(width, size), axis=1)
+        scatter = triangle(columns) if triangular else columns.T @ columns
         return cls(words, targets, scatter, triangular)
 
     def __add__(self, other: "Moments") -> "Moments":

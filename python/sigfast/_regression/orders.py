@@ -29,6 +29,11 @@ class Problem:
     splits: Splits | None  # None: leave one out
     merge_copies: Floats | None  # see Census.copies_merged
 
+    @property
+    def scratch(self) -> int:
+        """How many numbers each row needs for its residuals."""
+        return 2 * len(ALPHAS) * len(self.target_weights)
+
 
 @dataclass(frozen=True)
 class Fits:
@@ -42,6 +47,7 @@ class Fits:
     # The lag-1 correlation of the left-out residuals, in row order; 0 under a splitter.
     correlation: Floats
     coef: list[Floats]  # (s(m), targets), with the whole intercept at the leading 1
+    deviations: Floats  # of each word
 
 
 def fit_orders(features: Sample, problem: Problem, alpha: float | None) -> Fits:
@@ -56,8 +62,9 @@ def fit_orders(features: Sample, problem: Problem, alpha: float | None) -> Fits:
         validation = sum(folds[1:], folds[0])
     cv_error = validation.held_out / validation.weight
 
-    # Of equally good strengths take the largest, which is the safest.
-    best = cv_error.shape[1] - 1 - np.argmin(cv_error[:, ::-1], axis=1)
+    # Of strengths that are equally good but for rounding, the largest is the safest.
+    as_good = cv_error <= (1 + 1e-9) * cv_error.min(axis=1, keepdims=True)
+    best = np.argmax(as_good * (1 + np.arange(as_good.shape[1])), axis=1)
     at_best = (np.arange(len(best)), best)
     return Fits(
         sizes=problem.sizes,
@@ -67,6 +74,7 @@ def fit_orders(features: Sample, problem: Problem, alpha: float | None) -> Fits:
         absorbed=np.array([fit.absorbed[at] for fit, at in zip(ridges.fits, best, strict=True)]),
         correlation=errors.correlation()[at_best],
         coef=[ridges.coef(order, at) for order, at in enumerate(best)],
+        deviations=ridges.deviations,
     )
 
 
@@ -129,7 +137,8 @@ class _Ridges:
     """The fit of every order at every α, on one set of rows."""
 
     alphas: Floats
-    fits: list[ridge.Primal | ridge.Dual]
+    fits: list[ridge.Ridge]
+    deviations: Floats
     x_offset: Floats  # the means if there is an intercept, else zeros
     y_offset: Floats
     intercept_share: float  # the intercept's leverage, per unit of weight
@@ -154,7 +163,7 @@ class _Ridges:
             means = np.concatenate([words.mean[:width], targets.mean])
             scatter = np.vstack([np.sqrt(words.weight) * means, scatter])
 
-        fits: list[ridge.Primal | ridge.Dual] = []
+        fits: list[ridge.Ridge] = []
         for size in sizes:
             if size > width:
                 (block,) = sample.chunks
@@ -168,7 +177,13 @@ class _Ridges:
                 x, y = scatter[: size + 1, :size], scatter[: size + 1, width:]
                 fits.append(ridge.primal_by_qr(x, y, scales[:size], alphas))
         return cls(
-            alphas, fits, x_offset, y_offset, intercept / words.weight, problem.target_weights
+            alphas,
+            fits,
+            np.sqrt(words.variance),
+            x_offset,
+            y_offset,
+            intercept / words.weight,
+            problem.target_weights,
         )
 
     def coef(self, order: int, alpha_index: int) -> Floats:
@@ -178,7 +193,7 @@ class _Ridges:
 
     def for_new_rows(self) -> "_Ridges":
         """Only the coefficients, which are all that a worker needs to test them."""
-        return replace(self, fits=[ridge.Primal(fit.coef, fit.absorbed, []) for fit in self.fits])
+        return replace(self, fits=[ridge.Ridge(fit.coef, fit.absorbed) for fit in self.fits])
 
     def test_errors(self, block: Block) -> _Errors:
         errors = self.training_errors(block, leave_out=False)
@@ -192,12 +207,11 @@ class _Ridges:
         for order, fit in enumerate(self.fits):
             columns = x[:, : len(fit.coef)]
             residuals = fit.residuals(columns, y)
-            squares = np.einsum("iat,iat,t->ia", residuals, residuals, self.target_weights)
+            squares = np.einsum("iat,t->ia", residuals**2, self.target_weights)
             errors.training[order] = block.weights @ squares
             if leave_out:
-                slack = fit.slack(columns, block.weights, self.intercept_share * block.weights)
-                floor = 1e-50 if isinstance(fit, ridge.Dual) else np.finfo(np.float64).eps
-                errors.held_out[order] = block.weights @ (squares / np.maximum(slack, floor) ** 2)
+                slack = fit.slack(columns, block.weights, self.intercept_share)
+                errors.held_out[order] = block.weights @ (squares / slack**2)
                 signs = np.sign(residuals[:, :, np.argmax(self.target_weights > 0)])
                 errors.signs[order] = signs.sum(axis=0) - (signs[0] + signs[-1]) / 2
                 errors.agreement[order] = np.einsum("ia,ia->a", signs[1:], signs[:-1])

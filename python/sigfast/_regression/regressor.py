@@ -2,7 +2,6 @@
 
 import os
 import warnings
-from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, replace
 from functools import partial
 from itertools import accumulate
@@ -27,11 +26,11 @@ from .inputs import (
     check_targets,
     check_weights,
 )
-from .orders import ALPHAS, Fits, Problem, fit_orders, passes
+from .orders import Fits, Problem, fit_orders, passes
 from .paths import Floats, Paths, check_finite, precision, rows_per_block, slices
 from .sample import TICKS_PER_PASS, Sample
 from .survey import Census, Ranges, take_census
-from .threads import blas_limit
+from .threads import Tick, side_by_side
 
 DEFAULT_MAX_ORDER = 10
 DEFAULT_MAX_SIZE = 2000
@@ -154,8 +153,7 @@ class SignatureRegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
             census = take_census(sample)
             splits = check_splits(self.cv, y, groups)
 
-            with self._blas_threads():
-                candidates = self._fit_candidates(sample, census, splits, precision(paths))
+            candidates = self._fit_basepoints(sample, census, splits, precision(paths))
             best = min(candidates, key=lambda candidate: candidate.cv_error)
             self._keep(best, census.weight, flat=y.ndim == 1)
 
@@ -163,38 +161,49 @@ class SignatureRegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
             warnings.warn(doubt, UserWarning, stacklevel=2)
         return self
 
-    def _fit_candidates(
+    def _fit_basepoints(
         self, sample: Sample, census: Census, splits: Splits | None, precision: float
     ) -> list["_Candidate"]:
-        """The paper's algorithm, once for each choice of basepoint."""
+        """One candidate for each choice of basepoint, side by side where there are cores."""
         basepoints = [False, True] if self.basepoint == "auto" else [bool(self.basepoint)]
         ranges = sample.total(Ranges.of) if self.scale else None
-        sums = len(basepoints) * passes(splits) * (2 if self.alpha == "order1" else 1)
-        candidates = []
+        n_jobs = self._jobs(on_cluster=not sample.in_memory)
+        jobs = []
+        for basepoint in basepoints:
+            embedding = self._embedding(basepoint, ranges, n_jobs)
+            problem = Problem(
+                sizes=embedding.sizes[: self._largest_order() + 1],
+                fit_intercept=bool(self.fit_intercept),
+                scaling=word_scaling(sample, embedding, ranges, precision) if ranges else None,
+                target_weights=census.target_weights(alike=bool(self.scale)),
+                splits=splits,
+                merge_copies=census.copies_merged(len(sample)),
+            )
+            jobs.append(partial(self._fit_candidate, sample, census, embedding, problem))
+
+        sums = len(jobs) * passes(splits) * (2 if self.alpha == "order1" else 1)
+        work = len(sample) * problem.sizes[-1] * min(len(sample), problem.sizes[-1])
         with progress_bar(sums * TICKS_PER_PASS, "Fitting", bool(self.verbose)) as bar:
-            for basepoint in basepoints:
-                # Signatures once, at the largest order: each lower order is their first columns.
-                embedding = self._embedding(basepoint, ranges)
-                problem = Problem(
-                    sizes=embedding.sizes[: self._largest_order() + 1],
-                    fit_intercept=bool(self.fit_intercept),
-                    scaling=word_scaling(sample, embedding, ranges, precision) if ranges else None,
-                    target_weights=census.target_weights(alike=bool(self.scale)),
-                    splits=splits,
-                    merge_copies=census.copies_merged(sample.bounds[-1]),
-                )
-                scratch = 2 * len(ALPHAS) * len(problem.target_weights)
-                features = sample.embedded(embedding, embedding.sizes[-1], scratch, bar.update)
+            return side_by_side(
+                jobs, thread_count(n_jobs) if sample.in_memory else 1, work, bar.update
+            )
 
-                # The ridge strength: given, or chosen once at order 1, or left to each order.
-                alpha = None if isinstance(self.alpha, str) else float(self.alpha)
-                if self.alpha == "order1":
-                    first = replace(problem, sizes=embedding.sizes[1:2])
-                    alpha = float(fit_orders(features, first, None).alpha[0])
+    def _fit_candidate(
+        self, sample: Sample, census: Census, embedding: Embedding, problem: Problem, tick: Tick
+    ) -> "_Candidate":
+        """The paper's algorithm."""
+        # Signatures once, at the largest order: each lower order is their first columns.
+        features = sample.embedded(embedding, embedding.sizes[-1], problem.scratch, tick)
 
-                fits = fit_orders(features, problem, alpha)
-                candidates.append(_Candidate(embedding, fits, self._select(fits, census)))
-        return candidates
+        # The ridge strength: given, or chosen once at order 1, or left to each order.
+        alpha = None if isinstance(self.alpha, str) else float(self.alpha)
+        if self.alpha == "order1":
+            first_order = replace(problem, sizes=embedding.sizes[1:2])
+            alpha = float(fit_orders(features, first_order, None).alpha[0])
+
+        # Every order's loss, and the order that minimises loss plus penalty.
+        fits = fit_orders(features, problem, alpha)
+        return _Candidate(embedding, fits, self._select(fits, census))
 
     def _select(self, fits: Fits, census: Census) -> Choice:
         """The smallest order that minimises loss plus penalty, unless told otherwise."""
@@ -230,6 +239,9 @@ class SignatureRegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
             "penalty": selection.penalty(fits.sizes, n, self.k_pen_, self.rho),
             "cv_error": fits.cv_error,
         }
+        # What the pictures need. An effect is a coefficient times its word's standard deviation.
+        effects = fits.coef[order] * fits.deviations[: len(coef), None]
+        self._effects = effects[1:].T.reshape(self.coef_.shape)
         self._total_weight = n
         self._recipe: dict[str, Any] | None = None
 
@@ -242,7 +254,7 @@ class SignatureRegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
         sizes = accumulate(letters**m for m in range(DEFAULT_MAX_ORDER + 1))
         return max(1, sum(size <= DEFAULT_MAX_SIZE for size in sizes) - 1)
 
-    def _embedding(self, basepoint: bool, ranges: Ranges | None) -> Embedding:
+    def _embedding(self, basepoint: bool, ranges: Ranges | None, n_jobs: int | None) -> Embedding:
         return Embedding(
             order=max(1, self._largest_order()),  # α may be chosen at order 1
             time=bool(self.time),
@@ -250,19 +262,19 @@ class SignatureRegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
             lead_lag=bool(self.lead_lag),
             center=ranges.center if ranges else np.zeros(self.n_channels_in_),
             unit=ranges.unit if ranges else np.ones(self.n_channels_in_),
-            n_jobs=self.n_jobs,
+            n_jobs=n_jobs,
         )
 
-    def _blas_threads(self) -> AbstractContextManager[object]:
-        return nullcontext() if self.n_jobs is None else blas_limit(thread_count(self.n_jobs))
+    def _jobs(self, *, on_cluster: bool) -> int | None:
+        """Dask already runs a task on every core."""
+        return 1 if on_cluster and self.n_jobs is None else self.n_jobs
 
     def predict(self, X: Any) -> Any:
         """`(n,)` or `(n, targets)`, as `y` was; a Dask array gives a lazy Dask array."""
         check_is_fitted(self)
         paths = check_paths(self, X, fitting=False)
-        embedding = replace(
-            self._embedding(self.basepoint_, None), order=self.order_, center=self.center_
-        )
+        embedding = self._embedding(self.basepoint_, None, self._jobs(on_cluster=is_dask(paths)))
+        embedding = replace(embedding, order=self.order_, center=self.center_)
         coef = np.concatenate([np.asarray(self.intercept_)[None], self.coef_.T])
         predict = partial(_predict, embedding, coef)
         if is_dask(paths):

@@ -18,7 +18,7 @@ when the columns are scaled and α is well above the rounding of the Gram matrix
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.linalg import lapack, qr
+from scipy.linalg import blas, lapack, qr
 
 from .paths import Floats
 
@@ -28,47 +28,65 @@ LEAST_PENALTY = 1e-12
 
 
 @dataclass(frozen=True)
-class Primal:
+class Ridge:
+    """The coefficients alone, which are all that new rows need."""
+
     coef: Floats  # (columns, alphas, targets), for the columns as they were before scaling
     absorbed: Floats  # (alphas,): 2 tr H − tr HᵀH, the rows' worth of pure noise that is fitted
-    # Pairs (B, G) that give the leverages Hᵢᵢ = wᵢ (xᵢB)² G, with a column of G for each α.
-    bases: list[tuple[Floats, Floats]]
 
     def residuals(self, x: Floats, y: Floats) -> Floats:
-        """`(rows, alphas, targets)`, for training rows."""
-        return residuals(self.coef, x, y)
+        """`(rows, alphas, targets)`."""
+        coef = self.coef.reshape(len(self.coef), -1)
+        fitted = np.einsum("ij,j->i", x, coef[:, 0]) if coef.shape[1] == 1 else x @ coef
+        return y[:, None] - fitted.reshape(len(x), *self.coef.shape[1:])
 
-    def slack(self, x: Floats, weights: Floats, intercept_share: Floats) -> Floats:
+    def slack(self, x: Floats, weights: Floats, intercept_share: float) -> Floats:
         """`(rows, alphas)`, for training rows."""
-        leverages = []
-        for basis, gains in self.bases:
-            projected = x @ basis
-            leverages.append(np.square(projected, out=projected) @ gains)
-        return 1 - intercept_share[:, None] - weights[:, None] * np.hstack(leverages)
+        slack = 1 - weights[:, None] * (intercept_share + self.leverage(x))
+        return np.maximum(slack, np.finfo(np.float64).eps)
+
+    def leverage(self, x: Floats) -> Floats:
+        """xᵢᵀ (XᵀX + penalty)⁻¹ xᵢ, as `(rows, alphas)`."""
+        raise NotImplementedError
 
 
 @dataclass(frozen=True)
-class Dual:
+class _Spectral(Ridge):
+    basis: Floats
+    gains: Floats
+
+    def leverage(self, x: Floats) -> Floats:
+        projected = x @ self.basis
+        return np.square(projected, out=projected) @ self.gains
+
+
+@dataclass(frozen=True)
+class _Triangular(Ridge):
+    """NumPy and SciPy each bring a BLAS, whose threads get in each other's way. The QR needs
+    SciPy's, so the large products that go with it keep clear of NumPy's."""
+
+    bases: list[Floats]  # upper triangular, one for each α
+
+    def leverage(self, x: Floats) -> Floats:
+        projections = (blas.dtrmm(1.0, basis, x.T, trans_a=True) for basis in self.bases)
+        return np.column_stack([np.einsum("ji,ji->i", each, each) for each in projections])
+
+
+@dataclass(frozen=True)
+class _Dual(Ridge):
     """Here the fit may all but interpolate, so I − H is formed directly, never by subtraction."""
 
-    coef: Floats
-    absorbed: Floats
     training_residuals: Floats
     training_slack: Floats
 
     def residuals(self, x: Floats, y: Floats) -> Floats:
         return self.training_residuals
 
-    def slack(self, x: Floats, weights: Floats, intercept_share: Floats) -> Floats:
-        return self.training_slack
+    def slack(self, x: Floats, weights: Floats, intercept_share: float) -> Floats:
+        return np.maximum(self.training_slack, 1e-50)
 
 
-def residuals(coef: Floats, x: Floats, y: Floats) -> Floats:
-    fitted = (x @ coef.reshape(len(coef), -1)).reshape(len(x), *coef.shape[1:])
-    return np.subtract(y[:, None], fitted, out=fitted)
-
-
-def primal_by_eigenvalues(gram: Floats, cross: Floats, scales: Floats, alphas: Floats) -> Primal:
+def primal_by_eigenvalues(gram: Floats, cross: Floats, scales: Floats, alphas: Floats) -> Ridge:
     """From XᵀX and Xᵀy. With ZᵀZ = V diag(λ) Vᵀ, β = V diag(1 / (λ + α)) VᵀZᵀy."""
     values, vectors = np.linalg.eigh(gram * scales * scales[:, None])
     # With time as a channel, one direction in d is an exact collinearity.
@@ -76,10 +94,10 @@ def primal_by_eigenvalues(gram: Floats, cross: Floats, scales: Floats, alphas: F
     values, basis = values[null:], scales[:, None] * vectors[:, null:]
     gains = 1 / (values[:, None] + alphas)
     coef = np.tensordot(basis, gains[:, :, None] * (basis.T @ cross)[:, None], axes=1)
-    return Primal(coef, _absorbed(alphas * gains), [(basis, gains)])
+    return _Spectral(coef, _absorbed(alphas * gains), basis, gains)
 
 
-def primal_by_qr(x: Floats, y: Floats, scales: Floats, alphas: Floats) -> Primal:
+def primal_by_qr(x: Floats, y: Floats, scales: Floats, alphas: Floats) -> Ridge:
     """From any x and y that have the data's XᵀX and Xᵀy, such as columns of their QR factor.
 
     Scaled so that the penalty is I, ridge is least squares on [I; Z] = QT, and H = (ZT⁻¹)(ZT⁻¹)ᵀ.
@@ -89,17 +107,18 @@ def primal_by_qr(x: Floats, y: Floats, scales: Floats, alphas: Floats) -> Primal
     for unit in _units(x, scales, alphas):
         top = np.diag(np.concatenate([np.ones(size), np.zeros(targets)]))
         factor = lapack.dtpqrt(0, min(32, size), top.T, np.hstack([x * unit, y]), overwrite_a=1)[0]
-        inverse = lapack.dtrtri(factor[:size, :size])[0]
-        basis = unit[:, None] * inverse
-        coef.append(basis @ factor[:size, size:])
-        absorbed.append(size - np.square(inverse @ inverse.T).sum())
-        bases.append((basis, np.ones((size, 1))))
-    return Primal(np.stack(coef, axis=1), np.array(absorbed), bases)
+        # Back substitution is stable however ill-conditioned T is; multiplying by T⁻¹ is not.
+        sides = np.hstack([np.eye(size), factor[:size, size:]])
+        inverse, beta = np.hsplit(lapack.dtrtrs(factor[:size, :size], sides)[0], [size])
+        coef.append(unit[:, None] * beta)
+        absorbed.append(size - np.square(blas.dtrmm(1.0, inverse, inverse.T)).sum())
+        bases.append(unit[:, None] * inverse)
+    return _Triangular(np.stack(coef, axis=1), np.array(absorbed), bases)
 
 
 def dual_by_eigenvalues(
     x: Floats, y: Floats, roots: Floats, scales: Floats, alphas: Floats, intercept: bool
-) -> Dual:
+) -> Ridge:
     """From the rows. With ZZᵀ = U diag(λ) Uᵀ, I − H = U diag(α / (λ + α)) Uᵀ."""
     z = roots[:, None] * x * scales
     values, vectors = np.linalg.eigh(z @ z.T)
@@ -109,12 +128,12 @@ def dual_by_eigenvalues(
     projected = vectors.T @ (roots[:, None] * y)
     errors = np.tensordot(vectors, left[:, :, None] * projected[:, None], axes=1)
     coef = np.tensordot(z.T, errors / alphas[:, None], axes=1) * scales[:, None, None]
-    return Dual(coef, _absorbed(left), errors / roots[:, None, None], vectors**2 @ left)
+    return _Dual(coef, _absorbed(left), errors / roots[:, None, None], vectors**2 @ left)
 
 
 def dual_by_qr(
     x: Floats, y: Floats, roots: Floats, scales: Floats, alphas: Floats, intercept: bool
-) -> Dual:
+) -> Ridge:
     """From the rows. With a penalty of I, and [Zᵀ; I] = [P; Q] T: I − H = QQᵀ and β = PQᵀy."""
     (n, size), x, y = x.shape, roots[:, None] * x, roots[:, None] * y
     coef, absorbed, errors, slack = [], [], [], []
@@ -131,7 +150,7 @@ def dual_by_qr(
         coef.append(unit[:, None] * (p @ projected))
         errors.append(q @ projected / roots[:, None])
         slack.append(np.square(q).sum(axis=1))
-    return Dual(
+    return _Dual(
         np.stack(coef, axis=1),
         np.array(absorbed),
         np.stack(errors, axis=1),

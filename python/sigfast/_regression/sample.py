@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 from .._transforms import is_dask
 from . import cluster
 from .paths import Floats, Paths, rows_per_block, slices, values_per_path
+from .threads import Tick
 
 CACHE_VALUES = 1 << 24  # signatures up to 128 MB are computed once and kept
 TICKS_PER_PASS = 1000
@@ -66,7 +67,7 @@ class Sample:
     block_rows: int
     embed: Callable[[Paths], Floats] | None = None  # applied to each block's paths on the way
     factors: Floats | None = None  # multiplies each row's weight
-    tick: Callable[[int], object] | None = None  # told of progress, TICKS_PER_PASS in each sum
+    tick: Tick | None = None  # told of progress, TICKS_PER_PASS in each sum
 
     @classmethod
     def of(cls, paths: Paths, y: Any, weights: Any) -> "Sample":
@@ -92,7 +93,7 @@ class Sample:
         embed: Callable[[Paths], Floats],
         columns: int,
         scratch: int,
-        tick: Callable[[int], object],
+        tick: Tick,
     ) -> "Sample":
         """The sample with `columns` features in place of each path.
 
@@ -138,7 +139,7 @@ def _chunk_total(
     block_rows: int,
     chunk: Block,
     factors: Floats | None,
-    tick: Callable[[int], object] | None = None,
+    tick: Tick | None = None,
 ) -> S | None:
     if factors is not None:
         chunk = replace(chunk, weights=chunk.weights * factors)

@@ -12,6 +12,7 @@ from .sample import Block, Sample
 # Beyond this many distinct rows, ten for each column of the largest default signature, a fit
 # cannot memorise single rows, so copies do no harm and are not looked for.
 MOST_DISTINCT = 20_000
+LARGEST = 1e140  # sums of such squares still fit in float64
 
 
 @dataclass(frozen=True)
@@ -50,7 +51,7 @@ class Census:
         packed = Packed.of(block.x)
         packed.check_finite(block.rows)
         _refuse(block, ~np.isfinite(block.y).all(axis=1), "y contains NaN or infinity")
-        _refuse(block, (np.abs(block.y) > 1e140).any(axis=1), "y is too large to square")
+        _refuse(block, (np.abs(block.y) > LARGEST).any(axis=1), "y is too large to square")
         usable = np.isfinite(block.weights) & (block.weights >= 0)
         _refuse(block, ~usable, "sample_weight is negative, NaN or infinite")
 
@@ -64,7 +65,7 @@ class Census:
         labels = np.column_stack([block.y, packed.lengths, prints.view(np.float64)])
         prints = _hash(labels, _hash_keys(labels.shape[1]))
         distinct = Distinct(prints, block.rows, block.weights, block.weights).merged()
-        return cls(len(block), Spread.of(block.y, block.weights)[0], distinct)
+        return cls(len(block), Spread.of(block.y, block.weights), distinct)
 
     def __add__(self, other: "Census") -> "Census":
         distinct = self.distinct + other.distinct if self.distinct and other.distinct else None
@@ -129,9 +130,10 @@ class Ranges:
     @classmethod
     def of(cls, block: Block) -> "Ranges":
         packed = Packed.of(block.x)
-        means = packed.per_path(np.add) / packed.lengths[:, None]
         low, high = packed.per_path(np.minimum), packed.per_path(np.maximum)
-        return cls(low.min(axis=0), high.max(axis=0), Spread.of(means, block.weights)[0])
+        _refuse(block, (np.maximum(-low, high) > LARGEST).any(axis=1), "X is too large to square")
+        means = packed.per_path(np.add) / packed.lengths[:, None]
+        return cls(low.min(axis=0), high.max(axis=0), Spread.of(means, block.weights))
 
     def __add__(self, other: "Ranges") -> "Ranges":
         low, high = np.minimum(self.low, other.low), np.maximum(self.high, other.high)

@@ -1,0 +1,89 @@
+"""Fuzz the model loader: `python fuzz/model_file.py -max_total_time=600`, with atheris installed.
+
+Any file must either be refused with a ValueError, or give a model that predicts and saves again.
+Random bytes rarely get past the checksum, so most inputs edit a valid model and sign it anew.
+"""
+
+import json
+import sys
+import tempfile
+import warnings
+from pathlib import Path
+
+import atheris
+import numpy as np
+
+from sigfast._regression import model_file, options
+
+VALID = (Path(__file__).parents[1] / "tests" / "fixtures" / "area-v1.sigfast").read_bytes()
+AWKWARD = [None, True, False, 0, 1, -1, 2, 64, 65, 2**63, 10**400, 1e308, -0.0, "", "auto", "cv"]
+
+
+def any_value(data, depth=0):
+    match data.ConsumeIntInRange(0, 7 if depth < 3 else 3):
+        case 0:
+            return data.ConsumeRegularFloat()
+        case 1:
+            return data.ConsumeInt(1)
+        case 2:
+            return data.ConsumeUnicode(8)
+        case 4:
+            return [any_value(data, depth + 1) for _ in range(data.ConsumeIntInRange(0, 6))]
+        case 5:
+            return [any_value(data, 3)] * data.ConsumeIntInRange(0, 70)
+        case 6:
+            return {data.ConsumeUnicode(4): any_value(data, depth + 1)}
+    return data.PickValueInList(AWKWARD)
+
+
+def edit(node, data):
+    """Replace, wrap or delete one entry, at any depth."""
+    key = data.PickValueInList(list(node) if isinstance(node, dict) else list(range(len(node))))
+    action = data.ConsumeIntInRange(0, 7)
+    if action > 3 and isinstance(node[key], dict | list) and node[key]:
+        edit(node[key], data)
+    elif action == 3:
+        del node[key]
+    else:
+        node[key] = [node[key]] if action == 2 else any_value(data)
+
+
+def make_file(data):
+    if data.ConsumeIntInRange(0, 3) == 0:
+        start = data.ConsumeIntInRange(0, len(VALID))
+        stop = data.ConsumeIntInRange(start, len(VALID))
+        return VALID[:start] + data.ConsumeBytes(200) + VALID[stop:]
+    body = json.loads(VALID)["model"]
+    for _ in range(data.ConsumeIntInRange(1, 5)):
+        edit(body, data)
+    return model_file.to_bytes(body)
+
+
+def check(raw):
+    content = make_file(atheris.FuzzedDataProvider(raw))
+    path.write_bytes(content)
+    try:
+        model = model_file.load(path)
+    except ValueError:
+        return
+    X = np.linspace(0, 1, 6 * model.n_channels_in_).reshape(2, 3, -1)
+    try:
+        predicted = model.predict(X)
+    except ValueError as error:
+        if "rescale" not in str(error):  # a huge centre is no fault of the loader
+            raise
+        return
+    model.save(path)
+    np.testing.assert_array_equal(model_file.load(path).predict(X), predicted)
+
+
+if __name__ == "__main__":
+    warnings.simplefilter("error")
+    for module in (model_file, options):
+        for function in vars(module).values():
+            if getattr(function, "__module__", None) == module.__name__:
+                atheris.instrument_func(function)
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder) / "model.sigfast"
+        atheris.Setup(sys.argv, check)
+        atheris.Fuzz()

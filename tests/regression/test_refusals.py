@@ -1,0 +1,114 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+from sigfast import SignatureRegressor, SignatureTransformer
+
+X = np.random.default_rng(0).normal(size=(20, 6, 2))
+Y = np.random.default_rng(1).normal(size=20)
+
+
+def spoilt(array, at, value):
+    array = array.copy()
+    array[at] = value
+    return array
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ({"y": spoilt(Y, 13, np.nan)}, "y contains NaN or infinity at sample 13"),
+        ({"y": Y * 1e200}, "too large"),
+        ({"y": Y[:-1]}, "20 paths but 19 targets"),
+        ({"y": X}, r"y must have shape \(n,\)"),
+        ({"y": ["a"] * 20}, "y must hold real numbers"),
+        ({"y": np.ma.masked_greater(Y, 0)}, "y has a masked value"),
+        ({"X": X[:1], "y": Y[:1]}, "too few samples"),
+        ({"X": []}, "0 samples"),
+        ({"X": X[:, :0]}, "none of them 0"),
+        ({"X": X[None]}, r"\(n, length, channels\)"),
+        ({"X": spoilt(X, (17, 4, 1), np.nan)}, "NaN at path 17, point 4, channel 1"),
+        ({"X": list(spoilt(X, (17, 0, 0), np.inf))}, "infinity at path 17, point 0, channel 0"),
+        ({"X": np.ma.masked_greater(X, 0)}, "masked"),
+        ({"X": X + 1j}, "Complex"),
+        ({"X": X.astype(str)}, "real numbers"),
+        ({"X": [*X[:19], X[0, :0]]}, r"X\[19\] must have shape"),
+        ({"X": [*X[:19], X[0, :3, :1]]}, r"X\[19\] has 1 channels but X\[0\] has 2$"),
+        ({"X": [X[0].T, X[1, :4].T], "y": Y[:2]}, r"\[p.T for p in X\]"),
+        ({"X": [np.ones(3), np.ones(4)], "y": Y[:2]}, "add the channel axis"),
+        ({"X": X * 1e200}, "X is too large"),
+        ({"sample_weight": np.ones(19)}, r"shape \(20,\)"),
+        ({"sample_weight": spoilt(np.ones(20), 11, -1)}, "negative.* at sample 11"),
+        ({"sample_weight": np.zeros(20)}, "is zero"),
+        ({"sample_weight": np.eye(20)[3]}, "too few samples"),
+    ],
+)
+def test_bad_data(stream, arguments, message):
+    stream(60)  # rows must be named by their place in X, not in a block
+    with pytest.raises(ValueError, match=message):
+        SignatureRegressor(2).fit(**{"X": X, "y": Y} | arguments)
+
+
+@pytest.mark.parametrize(
+    ("name", "value"),
+    [
+        ("order", "aic"),
+        ("order", -1),
+        ("order", 2.5),
+        ("order", True),
+        ("order", None),
+        ("max_order", "auto"),
+        ("k_pen", "auto"),
+        ("k_pen", np.nan),
+        ("rho", 0.5),
+        ("alpha", -1),
+        ("alpha", np.ones(3)),
+        ("cv", "loo"),
+        ("cv", []),
+        ("cv", [([0, 1], [])]),
+        ("cv", [([0, 1], [99])]),
+        ("scale", "no"),
+        ("time", np.arange(6)),
+        ("basepoint", "yes"),
+        ("n_jobs", 0),
+    ],
+)
+def test_unknown_options_are_named(name, value):
+    with pytest.raises(ValueError, match=f"^{name} "):
+        SignatureRegressor(**{name: value}).fit(X, Y)
+
+
+@pytest.mark.parametrize("order", [40, 10**9])
+def test_an_impossible_order_is_refused_before_any_work(order):
+    with pytest.raises(ValueError, match="too high"):
+        SignatureRegressor(max_order=order).fit(X, Y)
+
+
+def test_raw_signatures_that_overflow_when_squared():
+    with pytest.raises(ValueError, match="rescale X or use scale=True"):
+        SignatureRegressor.paper(order=3).fit(X * 1e60, Y)
+
+
+def test_groups_without_a_splitter_are_not_silently_dropped():
+    with pytest.warns(UserWarning, match="GroupKFold"):
+        SignatureRegressor(1).fit(X, Y, groups=np.arange(20) // 4)
+
+
+@pytest.mark.parametrize(
+    ("new", "message"),
+    [
+        (X[:, :, :1], "1 channels, but .* fitted on 2$"),
+        (X.transpose(0, 2, 1), r"X.transpose\(0, 2, 1\)"),
+        ([path.T for path in X], r"\[p.T for p in X\]"),
+        (X[0], r"X\[None\]"),
+        (spoilt(X, (17, 4, 1), np.nan), "path 17, point 4, channel 1"),
+        ([pd.DataFrame(X[0], columns=["b", "a"])], "in that order"),
+    ],
+)
+def test_other_paths_than_were_fitted(stream, new, message):
+    stream(60)
+    frames = [pd.DataFrame(path, columns=["a", "b"]) for path in X]
+    with pytest.raises(ValueError, match=message):
+        SignatureRegressor(2).fit(frames, Y).predict(new)
+    with pytest.raises(ValueError, match=message):
+        SignatureTransformer().fit(frames).transform(new)

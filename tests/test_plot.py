@@ -1,0 +1,92 @@
+import io
+
+import matplotlib
+import numpy as np
+import pytest
+from matplotlib.figure import Figure
+from numpy.testing import assert_allclose, assert_array_equal
+from sklearn.exceptions import NotFittedError
+
+import sigfast
+from sigfast import SignatureRegressor, datasets, plot
+
+X, Y = datasets.make_signature_regression(150, order=2, noise=0.01, length=20, random_state=0)
+OF_MODELS = [plot.selection, plot.slope_heuristic, plot.coefficients]
+
+
+@pytest.fixture(scope="module")
+def model():
+    return SignatureRegressor(max_order=4).fit(X, Y)
+
+
+@pytest.fixture
+def ax():
+    return Figure(figsize=(9, 4)).subplots()
+
+
+def line(ax, label):
+    (found,) = (line for line in ax.lines if line.get_label().startswith(label))
+    return found
+
+
+def test_selection_draws_the_table(model, ax):
+    table = model.selection_
+    assert plot.selection(model, ax) is ax
+    assert_array_equal(line(ax, "training loss").get_ydata(), table["loss"])
+    assert_array_equal(line(ax, "penalty").get_ydata(), table["penalty"])
+    assert np.argmin(line(ax, "loss + penalty").get_ydata()) == model.order_ == 2
+
+
+def test_the_slope_plot_shows_what_each_k_selects(model, ax):
+    assert plot.slope_heuristic(model, ax=ax) is ax
+    ks, orders = line(ax, "order selected").get_data()
+    loss, sizes = model.selection_["loss"], model.selection_["size"]
+    for k, order in zip(ks, orders, strict=True):
+        assert sigfast.selection.select_order(loss, sizes, 150, 1.0001 * k) == order
+    assert line(ax, "K =").get_xdata()[0] == model.k_pen_ == 2 * line(ax, "jump").get_xdata()[0]
+
+
+def test_coefficients_have_a_row_per_level_and_words_for_labels(model, ax):
+    assert plot.coefficients(model, ax, channel_names=["a", "b"]) is ax
+    features = sigfast.signature(X - model.center_, 2, time=True, basepoint=model.basepoint_)
+    spread = features.std(axis=0)
+    for mesh, row in zip(ax.collections, np.split(model.coef_ * spread, [3]), strict=True):
+        assert_allclose(mesh.get_array().ravel(), row)
+    assert [text.get_text() for text in ax.texts][:6] == ["a", "b", "time", "a*a", "a*b", "a*time"]
+
+
+@pytest.mark.parametrize("paths", [X, [X[0], X[1, :1], X[2, :5]], X[:, :, 0]])
+def test_paths_draws_each_channel_of_each_sample(ax, paths):
+    assert plot.paths(paths, ax, samples=3) is ax
+    assert len(ax.lines) == 3 * np.reshape(paths[0], (20, -1)).shape[1]
+    assert_array_equal(ax.lines[0].get_ydata(), X[0, :, 0])
+
+
+@pytest.mark.parametrize("draw", OF_MODELS)
+@pytest.mark.parametrize(
+    ("settings", "y"),
+    [({"order": 0}, Y), ({"max_order": 2}, 0 * Y), ({"order": 5}, np.column_stack([Y, Y]))],
+)
+def test_odd_models_render_after_loading(tmp_path, ax, draw, settings, y):
+    SignatureRegressor(**settings).fit(X, y).save(tmp_path / "model")
+    draw(sigfast.load(tmp_path / "model"), ax).figure.savefig(image := io.BytesIO(), dpi=30)
+    assert image.getvalue().startswith(b"\x89PNG")
+
+
+def test_names_are_never_read_as_mathematics(model):
+    matplotlib.use("agg")
+    from matplotlib import pyplot
+
+    names = ["$\\bad$", "_US$"]
+    for ax in (plot.coefficients(model, channel_names=names), plot.paths(X, channel_names=names)):
+        ax.figure.canvas.draw()
+        pyplot.close(ax.figure)
+    assert [text.get_text() for text in ax.get_legend().get_texts()] == names
+
+
+@pytest.mark.parametrize("draw", OF_MODELS)
+def test_only_a_fitted_regressor_is_drawn(ax, draw):
+    with pytest.raises(NotFittedError):
+        draw(SignatureRegressor(), ax)
+    with pytest.raises(TypeError, match="best_estimator_"):
+        draw(sigfast.SignatureTransformer(), ax)
