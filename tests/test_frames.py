@@ -10,6 +10,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import sigfast
 from sigfast import frames
+from sigfast._tables import spans
 from sigfast._tables import table as table_module
 
 KINDS = {
@@ -145,6 +146,18 @@ def test_large_whole_times_lose_no_digits(kind, long, monkeypatch):
     monkeypatch.setattr(table_module, "_BLOCK", 5)
     shifted = kind(long.with_columns(pl.col("t") + 2**62))
     assert columns(frames.signature(shifted, 2, by="id", time="t")) == columns(expected)
+
+
+@pytest.mark.parametrize("threads", [2, 3, 7])
+def test_spans_of_rows_join_up(kind, long, monkeypatch, threads):
+    expected = columns(frames.signature(long, 2, by="id", time="t"))
+    monkeypatch.setattr(spans, "LEAST_ROWS", 1)
+    monkeypatch.setattr(frames, "thread_count", lambda _: threads)
+    assert columns(frames.signature(kind(long), 2, by="id", time="t")) == expected
+    for row in range(8, 19):
+        repeated = long.with_columns(long["t"].scatter(row, long["t"][row - 1]))
+        with pytest.raises(ValueError, match="repeats"):
+            frames.signature(kind(repeated), 2, by="id", time="t")
 
 
 @pytest.mark.parametrize(

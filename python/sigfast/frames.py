@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from ._names import numbered, word_names
 from ._tables.groups import window_counts, window_starts
 from ._tables.table import Columns, Table
-from ._transforms import NotFiniteError, column_signatures
+from ._transforms import NotFiniteError, column_signatures, thread_count
 
 __all__ = ["signature", "to_paths"]
 
@@ -67,7 +67,7 @@ def signature(
     """
     if window is None and step != 1:
         raise ValueError(f"step={step!r} moves a window: pass window too")
-    table = Table(frame, by, time, channels)
+    table = Table(frame, by, time, channels, thread_count(n_jobs))
     groups = table.groups
     columns = table.values()
     clock: bool | Literal["relative"] = False
@@ -130,7 +130,7 @@ def to_paths(
     paths
         For each row of `keys`, an array `(length, channels)`. They share no memory with `frame`.
     """
-    table = Table(frame, by, time, channels)
+    table = Table(frame, by, time, channels, thread_count(None))
     lengths, starts = table.groups.lengths, table.groups.starts
     columns = table.values()
     if table.time is not None:

@@ -168,6 +168,9 @@ def test_spreadsheet_serial_days_and_fractions(read):
     days = [(time - datetime(1899, 12, 30)) / timedelta(days=1) for time in TIMES]
     text = "d,t,x\n" + "".join(f"{int(day)},{day % 1:.9f},1\n" for day in days)
     assert read(text, "--time=t", "--time=d")[0]["time"] == TIMES
+    assert (
+        read("Date,x\n" + "".join(f"{day},1\n" for day in days), "--time=Date")[0]["Date"] == TIMES
+    )
 
 
 def workbook(rows, *, before=()):
@@ -218,6 +221,11 @@ def test_workbook_keeps_every_digit_and_text_ids(read):
         "id": ["7", "007", "007"],
         "x": [1 / 3, 1.25e-12, 1.25e-12],
     }
+
+
+def test_workbook_tells_number_cells_from_text(read):
+    rows = [["a", "b"], ["1.360", 1.234], [955, "2,5"], ["1.100", 2.345], [7, 0.5]]
+    assert read(workbook(rows))[0] == {"a": [1360, 955, 1100, 7], "b": [1.234, 2.5, 2.345, 0.5]}
 
 
 def test_two_sheets_of_data_need_a_choice(cli, read):

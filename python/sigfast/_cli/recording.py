@@ -11,6 +11,7 @@ import polars as pl
 from numpy.typing import NDArray
 
 from .._tables.groups import Groups, Indices, find_groups, first_stall
+from .._transforms import thread_count
 from .errors import UserError, count, listed, quoted
 from .reading import Conventions, Readings, Request, read_table
 
@@ -90,10 +91,10 @@ def _ordered(readings: Readings, notes: list[str]) -> Recording:
     time = readings.time
     ticks = None if time is None else time.to_physical().to_numpy()
     keys = [nw.from_native(codes, series_only=True) for codes in readings.codes]
-    length = len(readings.channels[0])
+    length, threads = len(readings.channels[0]), thread_count(None)
     if time is not None and time.dtype == pl.Duration:
-        _refuse_midnight(time, find_groups(keys, None, length))
-    groups = find_groups(keys, ticks, length).in_key_order()
+        _refuse_midnight(time, find_groups(keys, None, length, threads))
+    groups = find_groups(keys, ticks, length, threads).in_key_order()
     if groups.rows is None:
         return Recording(readings, groups)
 
@@ -101,7 +102,7 @@ def _ordered(readings: Readings, notes: list[str]) -> Recording:
     readings.replace_columns(lambda column: column.rechunk().gather(rows))
     recording = Recording(readings, groups)
     if readings.time is not None:
-        position = first_stall(readings.time.to_physical().to_numpy(), groups.starts)
+        position = first_stall(readings.time.to_physical().to_numpy(), groups.starts, threads)
         if position is not None:
             raise UserError(
                 f"the time {readings.time[position]} is repeated in column "

@@ -2,11 +2,15 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import reduce
+from operator import or_
 from typing import Any, TypeAlias
 
 import narwhals as nw
 import numpy as np
 from numpy.typing import NDArray
+
+from .spans import map_spans
 
 Indices: TypeAlias = NDArray[np.intp]
 
@@ -40,33 +44,41 @@ class Groups:
         return Groups(self.lengths[order], _ranges(self.starts[order], self.lengths[order]))
 
 
-def find_groups(keys: Sequence[nw.Series[Any]], times: NDArray[Any] | None, n: int) -> Groups:
+def find_groups(
+    keys: Sequence[nw.Series[Any]], times: NDArray[Any] | None, n: int, threads: int
+) -> Groups:
     """Group `n` rows by keys without nulls. Without `times`, rows keep their order in a group."""
     if n == 0:
         return Groups(np.zeros(0, np.intp))
-    starts = _run_starts(keys, most=n // 2 + 1)
+    starts = _run_starts(keys, n, threads)
     if starts is None:
         ranks = _dense_ranks(keys)
     else:
         # Only the first row of each run of equal keys is ranked: few, in a sorted table.
         lengths = np.diff(starts, append=n)
         ranks = _dense_ranks([key[starts] for key in keys]) if keys else np.zeros(1, np.intp)
-        if ranks.max() + 1 == len(ranks) and (times is None or first_stall(times, starts) is None):
+        if ranks.max() + 1 == len(ranks) and (
+            times is None or first_stall(times, starts, threads) is None
+        ):
             return Groups(lengths, ranks=None if (np.diff(ranks) > 0).all() else ranks)
         ranks = np.repeat(ranks, lengths)
 
     groups = Groups(np.bincount(ranks), _stable_order(ranks))
-    if times is None or first_stall(groups.arrange(times), groups.starts) is None:
+    if times is None or first_stall(groups.arrange(times), groups.starts, threads) is None:
         return groups
     by_time = np.argsort(times)
     return Groups(groups.lengths, by_time[_stable_order(ranks[by_time])])
 
 
-def first_stall(times: NDArray[Any], starts: Indices) -> int | None:
+def first_stall(times: NDArray[Any], starts: Indices, threads: int) -> int | None:
     """The first position whose time is not later than the one before it in its group."""
-    rising = times[1:] > times[:-1]
-    rising[starts[1:] - 1] = True
-    return None if rising.all() else int(rising.argmin()) + 1
+
+    def search(low: int, high: int) -> int | None:
+        rising = times[low + 1 : high + 1] > times[low:high]
+        rising[starts[(starts > low) & (starts <= high)] - (low + 1)] = True
+        return None if rising.all() else low + 1 + int(rising.argmin())
+
+    return next(filter(None, map_spans(search, len(times) - 1, threads)), None)
 
 
 def window_counts(lengths: Indices, window: int, step: int) -> Indices:
@@ -85,16 +97,18 @@ def _ranges(starts: Indices, counts: Indices, step: int = 1) -> Indices:
     return positions
 
 
-def _run_starts(keys: Sequence[nw.Series[Any]], most: int) -> Indices | None:
-    """Where each run of equal keys starts, unless there are more than `most`."""
-    if not keys or len(keys[0]) == 1:
-        return np.zeros(1, np.intp)
-    changed = keys[0][1:] != keys[0][:-1]
-    for key in keys[1:]:
-        changed = changed | (key[1:] != key[:-1])
-    if changed.sum() >= most:
-        return None
-    return np.concatenate([[0], changed.arg_true().to_numpy().astype(np.intp) + 1])
+def _run_starts(keys: Sequence[nw.Series[Any]], n: int, threads: int) -> Indices | None:
+    """Where each run of equal keys starts, or None if most runs are a single row."""
+
+    def search(low: int, high: int) -> Indices | None:
+        changed = reduce(or_, (key[low + 1 : high + 1] != key[low:high] for key in keys))
+        if changed.sum() * 2 > high - low:
+            return None
+        return changed.arg_true().to_numpy().astype(np.intp) + (low + 1)
+
+    spans = map_spans(search, n - 1, threads) if keys and n > 1 else []
+    found = [starts for starts in spans if starts is not None]
+    return np.concatenate([[0], *found], dtype=np.intp) if len(found) == len(spans) else None
 
 
 def _dense_ranks(keys: Sequence[nw.Series[Any]]) -> Indices:

@@ -1,6 +1,7 @@
 """A caller's frame, read as paths: its key, time and channel columns, checked and arranged."""
 
 from collections.abc import Hashable, Iterable, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from difflib import get_close_matches
 from typing import Any, TypeAlias
 
@@ -9,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .groups import Indices, find_groups, first_stall
+from .spans import LEAST_ROWS, map_spans
 
 Columns: TypeAlias = str | Sequence[str] | None
 
@@ -19,9 +21,12 @@ _BLOCK = 1 << 16
 class Table:
     """The columns that play each part, with `groups` telling which rows form each path."""
 
-    def __init__(self, frame: Any, by: Columns, time: str | bool | None, channels: Columns) -> None:
+    def __init__(
+        self, frame: Any, by: Columns, time: str | bool | None, channels: Columns, threads: int
+    ) -> None:
         if isinstance(time, list | tuple):
             raise TypeError(f"time names one column, got {time!r}: combine them into one first")
+        self._threads = threads
         self.by = _as_list(by)
         self.time = None if time is None or isinstance(time, bool) else time
         self.keys = self.by if self.time is None else [*self.by, self.time]
@@ -32,7 +37,7 @@ class Table:
             self._refuse_nulls(name)
         times = None if self.time is None else self._read_times(self.time)
         keys = [self.frame.get_column(name) for name in self.by]
-        self.groups = find_groups(keys, times, len(self.frame))
+        self.groups = find_groups(keys, times, len(self.frame), threads)
         self._times = None if times is None else self.groups.arrange(times)
         if self._times is not None and self.groups.rows is not None:
             self._refuse_repeats(self._times)
@@ -40,8 +45,11 @@ class Table:
     def values(self) -> list[NDArray[Any]]:
         """Each channel in arranged order, with NaN for null. Sorted floats are not copied."""
         columns = (self.frame.get_column(name) for name in self.channels)
-        floats = (c if c.dtype in (nw.Float32, nw.Float64) else _as_float(c) for c in columns)
-        return [self.groups.arrange(column.to_numpy()) for column in floats]
+        floats = [c if c.dtype in (nw.Float32, nw.Float64) else _as_float(c) for c in columns]
+        # A column in several chunks, or in another order, has to be copied.
+        with ThreadPoolExecutor(self._threads) as pool:
+            each = pool.map if self._threads > 1 and len(self.frame) >= LEAST_ROWS else map
+            return list(each(lambda column: self.groups.arrange(column.to_numpy()), floats))
 
     @property
     def has_dates(self) -> bool:
@@ -61,8 +69,8 @@ class Table:
         if self.has_dates:
             unit = getattr(self.frame.get_column(self.time).dtype, "time_unit", "ms")
             per_second = {"s": 1.0, "ms": 1e3, "us": 1e6, "ns": 1e9}[unit]
-            return _elapsed(times, self.groups.starts, per_second)
-        return times.astype(np.float64) if keep_origin else _elapsed(times, self.groups.starts, 1.0)
+            return self._elapsed(times, per_second)
+        return times.astype(np.float64) if keep_origin else self._elapsed(times, 1.0)
 
     def key_rows(self, names: Sequence[str], positions: Indices) -> dict[str, Any]:
         """The named columns at these arranged positions, as the frame's own kind of series."""
@@ -81,6 +89,27 @@ class Table:
                     f"column {name!r} has {what} {self._place(self._row(position))}: "
                     "fill it or drop the row"
                 ) from None
+
+    def _elapsed(self, ticks: NDArray[Any], per_unit: float) -> NDArray[np.float64]:
+        """Each tick less its group's first: subtracted in integers, then divided by `per_unit`."""
+        ticks, starts = ticks.view(np.int64), self.groups.starts
+        # A difference beyond 2^63 wraps to the right unsigned value, which converts more slowly.
+        wraps = (ticks[starts + self.groups.lengths - 1] - ticks[starts] < 0).any()
+        elapsed = np.empty(len(ticks))
+
+        def convert(begin: int, end: int) -> None:
+            for low in range(begin, end, _BLOCK):
+                high = min(low + _BLOCK, end)
+                first, last = np.searchsorted(starts, [low, high - 1], side="right")
+                edges = np.concatenate([[low], starts[first:last], [high]])
+                passed = np.repeat(ticks[starts[first - 1 : last]], edges[1:] - edges[:-1])
+                np.subtract(ticks[low:high], passed, out=passed)
+                elapsed[low:high] = passed.view(np.uint64) if wraps else passed
+                if per_unit != 1:
+                    elapsed[low:high] /= per_unit
+
+        map_spans(convert, len(ticks), self._threads)
+        return elapsed
 
     def _choose_channels(self, channels: Columns) -> list[str]:
         schema = self.frame.schema
@@ -142,7 +171,7 @@ class Table:
 
     def _refuse_repeats(self, times: NDArray[Any]) -> None:
         assert self.time is not None
-        position = first_stall(times, self.groups.starts)
+        position = first_stall(times, self.groups.starts, self._threads)
         if position is not None:
             self._refuse_nulls(self.time)  # NaN does not rise either.
             row = self._row(position)
@@ -194,16 +223,3 @@ def _as_float(column: nw.Series[Any]) -> nw.Series[Any]:
     if column.dtype.is_integer() and not column.null_count():
         return column  # The kernel converts it; PyArrow would refuse to round one above 2^53.
     return column.cast(nw.Float64)
-
-
-def _elapsed(ticks: NDArray[Any], starts: Indices, per_unit: float) -> NDArray[np.float64]:
-    """Each tick less its group's first, subtracted in integers and then divided by `per_unit`."""
-    ticks = ticks.view(np.uint64)  # Differences wrap to the right value even beyond 2^63.
-    elapsed = np.empty(len(ticks))
-    for low in range(0, len(ticks), _BLOCK):
-        high = min(low + _BLOCK, len(ticks))
-        first, last = np.searchsorted(starts, [low, high - 1], side="right")
-        inside = starts[first - 1 : last]
-        origins = np.repeat(ticks[inside], np.diff(np.maximum(inside, low), append=high))
-        np.divide(np.subtract(ticks[low:high], origins, out=origins), per_unit, elapsed[low:high])
-    return elapsed

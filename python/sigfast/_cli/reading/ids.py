@@ -7,6 +7,8 @@ import polars as pl
 
 from ..errors import UserError, quoted
 
+_PADDING = " \t\r\n\0\xa0\u200b\u3000\ufeff"
+
 
 class _Block(NamedTuple):
     heads: pl.Series  # the id of each run of rows, as a category
@@ -43,7 +45,7 @@ class IdColumn:
         categories = _distinct([block.heads for block in self._blocks])
         if _is_blank(categories).any():
             self._refuse_blank()
-        ids = categories.cast(pl.String).str.strip_chars().str.normalize("NFC")
+        ids = categories.cast(pl.String).str.strip_chars(_PADDING).str.normalize("NFC")
         stem = pl.col("id").str.strip_chars_end("0123456789")
         ordered = ids.unique().to_frame("id").sort(stem, pl.col("id").str.len_bytes(), "id")["id"]
         codes = categories.to_physical().to_numpy()
@@ -78,4 +80,4 @@ def _distinct(blocks: list[pl.Series]) -> pl.Series:
 
 
 def _is_blank(cells: pl.Series) -> pl.Series:
-    return cells.cast(pl.String).str.strip_chars().fill_null("") == ""
+    return cells.cast(pl.String).str.strip_chars(_PADDING).fill_null("") == ""

@@ -18,7 +18,7 @@ from .names import column_names, find_column
 from .numbers import NumberColumn, evident_mark, is_not_available, share_of_numbers
 from .opening import open_source
 from .request import Block, Conventions, Request, Shortcut, Source
-from .times import TimeColumn, combine, unswapped
+from .times import TimeColumn, combine, from_serial_days, unswapped
 
 # What pandas, R and Polars call a column of row numbers.
 _ROW_NUMBERS = re.compile(
@@ -243,8 +243,9 @@ class _Reader:
         times = [column.finish(self._notes).alias(column.name) for column in self._times.values()]
         if not times:
             return None
-        time = times[0]
-        if len(times) == 2:
+        if len(times) == 1:
+            time = from_serial_days(times[0], self._notes)
+        else:
             taken = [column.name for column in (self._ids | self._numbers).values()]
             time = combine(times).alias(numbered([*taken, "time"])[-1])
         if not self._by and (mended := unswapped(time)) is not None:

@@ -1,5 +1,6 @@
 """Time columns: numbers, dates or times of day, and a date with a time of day beside it."""
 
+import re
 from collections.abc import Sequence
 from datetime import date, datetime, timedelta
 from typing import Any, cast
@@ -188,6 +189,20 @@ def combine(columns: Sequence[pl.Series]) -> pl.Series:
     time = local + pl.col("clock").dt.cast_time_unit("us")
     both = pl.LazyFrame({"day": days, "clock": clock})
     return both.select(time.dt.replace_time_zone(zone, ambiguous="earliest")).collect().to_series()
+
+
+def from_serial_days(values: pl.Series, notes: list[str]) -> pl.Series:
+    """A column of numbers that is called a date, if it holds a spreadsheet's counts of days."""
+    if not (values.dtype.is_numeric() and values.is_between(18264, 54789).all()):  # 1950 to 2050
+        return values
+    if re.search("date|datum|fecha", values.name, re.IGNORECASE):
+        notes.append(f"Column {quoted(values.name)} was read as a spreadsheet's day numbers.")
+        return _seconds(values.cast(pl.Float64) * 86400) + _SPREADSHEET_EPOCH
+    notes.append(
+        f"Column {quoted(values.name)} was read as plain numbers. "
+        "If they are a spreadsheet's day numbers, save them as dates."
+    )
+    return values
 
 
 def unswapped(times: pl.Series) -> pl.Series | None:

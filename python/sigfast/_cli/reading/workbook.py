@@ -9,7 +9,7 @@ import polars as pl
 from ..errors import UserError, quoted
 from .layout import HEAD_ROWS, TAIL_ROWS, find_header, find_layout, footer_rows, is_value
 from .names import loosely
-from .numbers import is_not_available
+from .numbers import evident_mark, is_not_available
 from .request import Block, Request, Shortcut
 
 
@@ -22,6 +22,8 @@ class Workbook:
             self._book = fastexcel.read_excel(content)
             self._sheet, text = self._choose_sheet(request, notes)
             numbers = self._load(self._sheet, "float")
+            # Only a true number cell converts to a boolean. Text such as "1.360" does not.
+            typed = self._load(self._sheet, "boolean")
         except fastexcel.FastExcelError:
             raise UserError(
                 "this is a damaged or locked workbook, or an archive of another kind: "
@@ -32,6 +34,8 @@ class Workbook:
         length = len(text) - self._start
         length -= footer_rows(_rows(text[self._start :].tail(TAIL_ROWS)), notes)
         self._text = text.slice(self._start, length)
+        pairs = zip(numbers, typed, strict=True)
+        numbers = pl.DataFrame([values.set(truth.is_null(), None) for values, truth in pairs])
         self._numbers = numbers.slice(self._start, length)
 
     def blocks(self, keys: Collection[int], shortcut: Callable[[], Shortcut]) -> Iterator[Block]:
@@ -63,7 +67,7 @@ class Workbook:
             notes.append(f"Read the sheet {quoted(best[0])}; --sheet chooses another.")
         return best[0], sheets[best[0]]
 
-    def _load(self, name: str, dtype: Literal["string", "float"]) -> pl.DataFrame:
+    def _load(self, name: str, dtype: Literal["string", "float", "boolean"]) -> pl.DataFrame:
         return pl.DataFrame(self._book.load_sheet(name, header_row=None, skip_rows=0, dtypes=dtype))
 
 
@@ -80,8 +84,12 @@ def _with_all_digits(text: pl.Series, numbers: pl.Series) -> pl.Series:
     """A column's numbers, as typed cells where it holds nothing else. Its text is rounded."""
     is_number = text.cast(pl.Float64, strict=False).is_not_null() & numbers.is_not_null()
     if (is_number | is_not_available(text)).all():
-        return numbers
-    return numbers.cast(pl.String).str.strip_suffix(".0").zip_with(is_number, text)
+        return numbers.set(~is_number, None)
+    # An exponent keeps 1.234 from being taken for thousands among cells that are text.
+    spelled = numbers.cast(pl.String).str.replace(r"^(.*\.[0-9]{3})$", "${1}e0")
+    mark = evident_mark(text.filter(~is_number)) or "."
+    spelled = spelled.str.strip_suffix(".0").str.replace(".", mark, literal=True)
+    return spelled.zip_with(is_number, text)
 
 
 def _rows(cells: pl.DataFrame) -> list[list[str]]:
