@@ -10,10 +10,11 @@ import numpy as np
 from sklearn.utils.validation import check_is_fitted
 
 from . import selection as _selection
-from ._names import letter_names, word_names
+from ._names import letter_names
 from ._regression import SignatureRegressor, SignatureTransformer
 from ._regression.inputs import channel_names as _channel_names
 from ._regression.inputs import check_paths
+from ._transforms import words
 
 try:
     from matplotlib import colormaps
@@ -90,7 +91,8 @@ def slope_heuristic(model: SignatureRegressor, ax: Axes | None = None) -> Axes:
         for k, before, after in steps[np.isclose(2 * steps[:, 0], k_pen, rtol=1e-12, atol=0)]:
             ax.plot([k, k], [before, after], color=_RED, linewidth=4, label=f"jump, at {k:.3g}")
     # A logarithmic axis has no place for K = 0, so that is drawn at its left end.
-    ax.axvline(k_pen or left, color="black", linestyle="--", label=f"K = {k_pen:.3g}")
+    why = ": no step is due to noise" if model.k_pen == "slope" and not k_pen else ""
+    ax.axvline(k_pen or left, color="black", linestyle="--", label=f"K = {k_pen:.3g}{why}")
     ax.axhline(model.order_, color=_GREY, linestyle=":", label=f"order used: {model.order_}")
     ax.set(xscale="log", xlabel="K", ylabel="order", ylim=(-0.4, table["order"][-1] + 0.4))
     ax.xaxis.set_minor_formatter(LogFormatter(minor_thresholds=(0, 0)))
@@ -118,8 +120,14 @@ def coefficients(
         raise ValueError(f"target must be from 0 to {len(every) - 1}, got {target}")
     names = _channel_names(model, channel_names)
     time, lead_lag = bool(model.time), model.lead_lag
-    words = word_names(names, model.order_, time=time, lead_lag=lead_lag, log=False)
     letters = letter_names(names, time=time, lead_lag=lead_lag)
+    short = letters
+    if max(map(len, letters)) > 5 and len(letters) <= 32:  # numbers, with a key along the axis
+        short = [str(number + 1) for number in range(len(letters))]
+    spelt = [
+        [letters[i] if len(w) == 1 else short[i] for i in w]
+        for w in words(len(letters), model.order_)
+    ]
     ax = _axes(ax, size=(9, 1.5 + 0.7 * max(1, model.order_)))
     ax.set(xlim=(0, 1), ylim=(max(1, model.order_) + 0.5, 0.5), xticks=[], yticks=[])
     if model.order_ == 0:
@@ -136,13 +144,14 @@ def coefficients(
         edges = np.linspace(0, 1, len(row) + 1), [level - 0.48, level + 0.48]
         mesh = ax.pcolormesh(*edges, row[None], cmap="RdBu_r", norm=norm)
         mesh.set_rasterized(len(row) > 256)
-        _write_words(ax, level, 2 * norm(row) - 1, [word[2:-1] for word in words[own]])
+        _write_words(ax, level, 2 * norm(row) - 1, spelt[own])
     ax.set_yticks(levels)
     ax.set_ylabel("level")
     if len(letters) <= 32:
         centres = (np.arange(len(letters)) + 0.5) / len(letters)
-        turn = 90 if len(letters) * max(map(len, letters)) > 80 else 0
-        ax.set_xticks(centres, letters, rotation=turn, fontsize="small", parse_math=False)
+        key = [a if a == b else f"{a}: {b}" for a, b in zip(short, letters, strict=True)]
+        turn = 90 if len(key) * max(map(len, key)) > 80 else 0
+        ax.set_xticks(centres, key, rotation=turn, fontsize="small", parse_math=False)
         ax.set_xlabel("first letter")
     ticks = largest * np.array([-1, -0.2, 0, 0.2, 1])
     ax.figure.colorbar(
@@ -183,32 +192,33 @@ def paths(
     return ax
 
 
-def _write_words(ax: Axes, level: int, shares: Any, words: list[str]) -> None:
-    """Write every word across or down its cell, or else only the word that counts most."""
-    box = ax.get_window_extent()
-    points = 72 / ax.figure.dpi
-    width = 0.85 * box.width * points / len(words)  # the colour bar will take the rest
+def _write_words(ax: Axes, level: int, shares: Any, spelt: list[list[str]]) -> None:
+    """Write every word in its cell, in the way that fits best, or else only the largest."""
+    box, points, cells = ax.get_window_extent(), 72 / ax.figure.dpi, len(spelt)
+    width = 0.85 * box.width * points / cells  # the colour bar will take the rest
     height = box.height * points / (ax.get_ylim()[0] - 0.5)
-    across = min(9, width / (0.62 * max(map(len, words))))
-    stacked = [word.replace("\\*", "∗").replace("*", "\n") for word in words]
-    longest_letter = max(len(letter) for word in stacked for letter in word.split("\n"))
-    down = min(7, width / (0.62 * longest_letter), height / (1.3 * level))
+    joined, stacked = (list(map(joiner.join, spelt)) for joiner in ("*", "\n"))
+    # Widths at a font size of 1 point.
+    word_width = 0.62 * max(map(len, joined))
+    letter_width = 0.62 * max(len(letter) for word in spelt for letter in word)
+    layouts = [
+        (min(9, width / word_width), joined, 0),
+        (min(7, width / letter_width, height / (1.3 * level)), stacked, 0),
+        (min(7, width / 1.2, height / word_width), joined, 90),
+    ]
+    size, labels, turn = max(layouts, key=lambda layout: layout[0])
     style: dict[str, Any] = {"va": "center", "parse_math": False, "clip_on": True}
-    turned = min(7, width / 1.2, height / (0.62 * max(map(len, words))))
-    size, labels, turn = max(
-        (across, words, 0), (down, stacked, 0), (turned, words, 90), key=_first
-    )
     if size >= 4.5:
         for cell, (label, share) in enumerate(zip(labels, shares, strict=True)):
             colour = "white" if abs(share) > 0.6 else "black"
-            at = (cell + 0.5) / len(words)
+            at = (cell + 0.5) / cells
             ax.text(at, level, label, ha="center", size=size, color=colour, rotation=turn, **style)
     elif shares.any():
         cell = int(np.argmax(np.abs(shares)))
-        side = 1 if cell < len(words) / 2 else -1
+        side = 1 if cell < cells / 2 else -1
         ax.annotate(
-            words[cell],
-            ((cell + 0.5 + side / 2) / len(words), level),
+            joined[cell],
+            ((cell + 0.5 + side / 2) / cells, level),
             xytext=(14 * side, 0),
             textcoords="offset points",
             ha="left" if side > 0 else "right",
@@ -217,10 +227,6 @@ def _write_words(ax: Axes, level: int, shares: Any, words: list[str]) -> None:
             bbox={"facecolor": "white", "edgecolor": "none", "alpha": 0.8, "pad": 1},
             **style,
         )
-
-
-def _first(option: tuple[float, list[str], int]) -> float:
-    return option[0]
 
 
 def _check_model(model: object) -> None:

@@ -15,7 +15,7 @@ def penalty(sizes: ArrayLike, n: float, k_pen: float, rho: float = 0.4) -> NDArr
     """The penalty `k_pen * sqrt(size) / n**rho` of each size, for `n` samples."""
     counts = np.asarray(sizes, dtype=np.float64)
     if not (np.isfinite(counts) & (counts > 0)).all():
-        raise ValueError(f"sizes must be positive, as they count the empty word; got {sizes}")
+        raise ValueError(f"sizes must be positive, as they count the empty word; got {counts}")
     if not 0 < n < np.inf:
         raise ValueError(f"n must be a positive number of samples, got {n!r}")
     if not 0 <= k_pen < np.inf:
@@ -65,5 +65,5 @@ def _checked(losses: ArrayLike, sizes: ArrayLike) -> NDArray[np.float64]:
     if not np.isfinite(loss).all():
         raise ValueError(f"losses must be finite, got {loss}")
     if (np.diff(counts) <= 0).any():
-        raise ValueError(f"sizes must rise with the order, got {sizes}")
+        raise ValueError(f"sizes must rise with the order, got {counts}")
     return loss

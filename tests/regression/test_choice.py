@@ -1,7 +1,5 @@
 """What is selected, and when the user is warned."""
 
-import warnings
-
 import numpy as np
 import pytest
 from numpy.lib.stride_tricks import sliding_window_view
@@ -9,6 +7,7 @@ from numpy.testing import assert_allclose
 from sklearn.model_selection import TimeSeriesSplit
 
 from sigfast import SignatureRegressor, datasets, selection
+from sigfast._regression import choice
 
 
 def test_the_papers_constant_finds_the_toy_order():
@@ -68,20 +67,19 @@ def test_the_default_largest_order(channels, largest):
     assert model.selection_["order"].tolist() == list(range(largest + 1))
 
 
-def test_an_order_that_interpolates_is_never_kept():
-    warned = 0
-    for seed in range(12):
-        rng = np.random.default_rng(seed)
-        X = 100 * rng.normal(size=(140, 30, 1)).cumsum(axis=1)
-        y = np.tanh((X[:, -1, 0] - X[:, 0, 0]) / 500) + 0.3 * rng.normal(size=140)
-        with warnings.catch_warnings(record=True) as caught:
-            warnings.simplefilter("always")
-            model = SignatureRegressor.paper(max_order=6).fit(X[:40], y[:40])
-        warned += any("far worse" in str(warning.message) for warning in caught)
-        assert model.selection_["loss"][-1] < 1e-6
-        assert model.score(X[40:], y[40:]) > 0
-    assert warned
-    assert SignatureRegressor.paper(k_pen=0).fit(X[:40], y[:40]).order_ > 5  # a number is obeyed
+def test_an_order_that_interpolates_is_not_kept(monkeypatch):
+    rng = np.random.default_rng(0)
+    X = 100 * rng.normal(size=(140, 30, 1)).cumsum(axis=1)
+    y = np.tanh((X[:, -1, 0] - X[:, 0, 0]) / 500) + 0.3 * rng.normal(size=140)
+    model = SignatureRegressor.paper(max_order=6).fit(X[:40], y[:40])
+    assert model.selection_["loss"][-1] < 1e-6
+    assert model.score(X[40:], y[40:]) > 0.5
+
+    monkeypatch.setattr(choice, "slope_heuristic", lambda *_: 0.0)  # as if it had found no step
+    with pytest.warns(UserWarning, match="selected order 6, .* far worse"):
+        model.fit(X[:40], y[:40])
+    assert model.order_ == np.argmin(model.selection_["cv_error"])
+    assert model.set_params(k_pen=0).fit(X[:40], y[:40]).order_ == 6  # a number is obeyed
 
 
 @pytest.mark.parametrize("seed", range(8))

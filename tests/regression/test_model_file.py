@@ -82,6 +82,14 @@ def test_what_cannot_be_saved_leaves_the_old_file(walks, path):
     assert [file.read_text() for file in path.parent.iterdir()] == ["old"]
 
 
+@pytest.mark.parametrize("name", ["order", "max_order"])
+def test_parameters_that_only_steer_a_fit_cannot_spoil_predictions(walks, name):
+    body = json.loads(FIXTURE.read_bytes())["model"]
+    body["params"][name] = 10**400
+    expected = sigfast.load(FIXTURE).predict(walks[0])
+    assert_array_equal(from_bytes(to_bytes(body)).predict(walks[0]), expected)
+
+
 def test_every_truncation_is_noticed():
     content = FIXTURE.read_bytes().strip()
     for end in range(len(content)):

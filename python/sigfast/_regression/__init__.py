@@ -1,10 +1,12 @@
 """Regression on signatures. Each module imports only from those before it:
 
-paths, inputs   what the caller gave, checked
-sample          rows in blocks, in memory or on a cluster, and sums over them
+paths           one view of paths of equal or unequal lengths
+inputs, options what the caller gave, checked
+threads         sharing the cores with BLAS
+cluster, sample rows in blocks, in memory or on a cluster, and sums over them
+moments         statistics of columns that can be merged
 survey          a first look at the rows: weights, copies, the channels' ranges
 features        paths to signatures, and which words vary only by rounding
-moments         the mergeable statistics of signatures and targets
 ridge           one order's ridge fits, for many strengths at once
 orders          every order's fit, with its training and validation errors
 choice          the slope heuristic, and warnings about a doubtful choice

@@ -147,7 +147,7 @@ def _rounding_levels(sample: Sample, embedding: Embedding, spacing: Floats) -> F
     factorials = np.cumprod(np.maximum(1.0, np.arange(embedding.order + 1)))
     size = reach / factorials[embedding.levels]
     noise: Floats = size * (KERNEL_ERROR + embedding.per_word(blur, np.add))
-    noise[embedding.per_word(1.0 - moves, np.add) > 0] = np.inf
+    noise[embedding.per_word(np.where(moves, 0.0, 1.0), np.add) > 0] = np.inf
     return noise
 
 

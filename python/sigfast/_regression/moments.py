@@ -107,4 +107,5 @@ def triangle(matrix: Floats) -> Floats:
     rank = min(matrix.shape)
     # geqrt's recursive panels make it nearly twice as fast as geqrf on tall matrices.
     factored, _, _ = lapack.dgeqrt(min(48, rank), matrix, overwrite_a=True)
-    return np.triu(factored[:rank])
+    upper: Floats = np.triu(factored[:rank])
+    return upper

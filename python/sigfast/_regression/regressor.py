@@ -135,7 +135,12 @@ class SignatureRegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
     @classmethod
     def paper(cls, **overrides: Any) -> Self:
         """The paper's algorithm: raw signatures, a penalised constant, and α from order 1."""
-        settings = {"alpha": "order1", "scale": False, "fit_intercept": False, "basepoint": False}
+        settings: dict[str, Any] = {
+            "alpha": "order1",
+            "scale": False,
+            "fit_intercept": False,
+            "basepoint": False,
+        }
         return cls(**(settings | overrides))
 
     def fit(self, X: Any, y: Any, sample_weight: Any = None, groups: Any = None) -> Self:
@@ -273,8 +278,15 @@ class SignatureRegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
         """`(n,)` or `(n, targets)`, as `y` was; a Dask array gives a lazy Dask array."""
         check_is_fitted(self)
         paths = check_paths(self, X, fitting=False)
-        embedding = self._embedding(self.basepoint_, None, self._jobs(on_cluster=is_dask(paths)))
-        embedding = replace(embedding, order=self.order_, center=self.center_)
+        embedding = Embedding(
+            order=self.order_,
+            time=bool(self.time),
+            basepoint=self.basepoint_,
+            lead_lag=bool(self.lead_lag),
+            center=self.center_,
+            unit=np.ones_like(self.center_),
+            n_jobs=self._jobs(on_cluster=is_dask(paths)),
+        )
         coef = np.concatenate([np.asarray(self.intercept_)[None], self.coef_.T])
         predict = partial(_predict, embedding, coef)
         if is_dask(paths):

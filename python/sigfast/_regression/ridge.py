@@ -168,7 +168,8 @@ def _units(x: Floats, scales: Floats, alphas: Floats) -> Floats:
     """For each α, the factor for each column that turns its penalty into 1."""
     floor = LEAST_PENALTY * scales * np.sqrt(np.einsum("ij,ij->j", x, x))
     roots = np.hypot(np.sqrt(alphas)[:, None], floor)
-    return np.divide(scales, roots, out=np.zeros_like(roots), where=roots > 0)
+    units: Floats = np.divide(scales, roots, out=np.zeros_like(roots), where=roots > 0)
+    return units
 
 
 def _without(direction: Floats, columns: Floats) -> Floats:

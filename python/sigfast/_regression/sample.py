@@ -97,10 +97,11 @@ class Sample:
     ) -> "Sample":
         """The sample with `columns` features in place of each path.
 
-        Blocks leave room for `scratch` numbers a row. Features that are small enough are kept.
+        Blocks leave room for `scratch` numbers a row. Features are kept if they are small, or no
+        larger than their own Gram matrix.
         """
         block_rows = rows_per_block(max(columns, scratch))
-        if not self.in_memory or len(self) * columns > CACHE_VALUES:
+        if not self.in_memory or len(self) > max(columns, CACHE_VALUES // columns):
             block_rows = min(self.block_rows, block_rows)
             return replace(self, embed=embed, block_rows=block_rows, tick=tick)
         (whole,) = self.chunks

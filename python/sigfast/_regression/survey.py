@@ -29,7 +29,10 @@ class Distinct:
         if len(unique) > MOST_DISTINCT:
             return None
         return Distinct(
-            unique, self.rows[first], self.own_weights[first], np.bincount(which, self.weights)
+            unique,
+            self.rows[first],
+            self.own_weights[first],
+            np.bincount(which, self.weights).astype(np.float64),
         )
 
     def __add__(self, other: "Distinct") -> "Distinct | None":
@@ -50,8 +53,8 @@ class Census:
         """Count a block, and refuse any value in it that cannot be fitted."""
         packed = Packed.of(block.x)
         packed.check_finite(block.rows)
-        _refuse(block, ~np.isfinite(block.y).all(axis=1), "y contains NaN or infinity")
-        _refuse(block, (np.abs(block.y) > LARGEST).any(axis=1), "y is too large to square")
+        _refuse(block, ~np.isfinite(block.y), "y contains NaN or infinity")
+        _refuse(block, np.abs(block.y) > LARGEST, "y is too large to square")
         usable = np.isfinite(block.weights) & (block.weights >= 0)
         _refuse(block, ~usable, "sample_weight is negative, NaN or infinite")
 
@@ -131,7 +134,7 @@ class Ranges:
     def of(cls, block: Block) -> "Ranges":
         packed = Packed.of(block.x)
         low, high = packed.per_path(np.minimum), packed.per_path(np.maximum)
-        _refuse(block, (np.maximum(-low, high) > LARGEST).any(axis=1), "X is too large to square")
+        _refuse(block, np.maximum(-low, high) > LARGEST, "X is too large to square")
         means = packed.per_path(np.add) / packed.lengths[:, None]
         return cls(low.min(axis=0), high.max(axis=0), Spread.of(means, block.weights))
 
@@ -147,12 +150,14 @@ class Ranges:
     @property
     def unit(self) -> Floats:
         """A power of two near each channel's range, which keeps high levels from overflowing."""
-        return np.ldexp(1.0, np.frexp(self.high - self.low)[1].clip(-1000, 1000))
+        unit: Floats = np.ldexp(1.0, np.frexp(self.high - self.low)[1].clip(-1000, 1000))
+        return unit
 
 
 def _refuse(block: Block, wrong: NDArray[np.bool_], problem: str) -> None:
     if wrong.any():
-        raise ValueError(f"{problem} at sample {block.rows[wrong][0]}; mend or drop that sample")
+        row = block.rows[np.nonzero(wrong)[0][0]]
+        raise ValueError(f"{problem} at sample {row}; mend or drop that sample")
 
 
 def _hash_keys(floats: int) -> NDArray[np.uint64]:
