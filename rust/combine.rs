@@ -49,7 +49,7 @@ pub fn combine<T: Real>(
                     None => &*joined,
                 };
                 // SAFETY: a row is in one task, and a task goes to one thread.
-                unsafe { out.row(index) }.write(values.iter().copied())?;
+                unsafe { out.row(index) }.copy_from(values)?;
             }
         }
         Ok(())

@@ -1,18 +1,7 @@
 """Fast truncated path signatures, and regression on them."""
 
-from importlib import import_module as _import_module
-from typing import TYPE_CHECKING
-
-from ._core import __version__
-from ._transforms import (
-    combine,
-    log_signature,
-    lyndon_words,
-    rolling_signature,
-    signature,
-    signature_size,
-    words,
-)
+import importlib as _importlib
+import typing as _typing
 
 __all__ = [
     "SignatureRegressor",
@@ -28,24 +17,38 @@ __all__ = [
     "words",
 ]
 
-# Loaded on first use, so that `import sigfast` costs NumPy alone.
-_SUBMODULES = ("datasets", "frames", "plot", "selection")
-_REGRESSION = ("SignatureRegressor", "SignatureTransformer", "load")
-
-if TYPE_CHECKING:
+if _typing.TYPE_CHECKING:
     from . import datasets as datasets
     from . import frames as frames
     from . import plot as plot
     from . import selection as selection
+    from ._core import __version__
     from ._regression import SignatureRegressor, SignatureTransformer, load
+    from ._transforms import (
+        combine,
+        log_signature,
+        lyndon_words,
+        rolling_signature,
+        signature,
+        signature_size,
+        words,
+    )
 else:
+    # Each name loads on first use: signatures cost NumPy alone, and `sigfast --help` not even that.
+    _SUBMODULES = ("datasets", "frames", "plot", "selection")
+    _HOMES = {
+        **dict.fromkeys(__all__, "._transforms"),
+        **dict.fromkeys(("SignatureRegressor", "SignatureTransformer", "load"), "._regression"),
+        "__version__": "._core",
+    }
 
     def __getattr__(name: str) -> object:
         if name in _SUBMODULES:
-            return _import_module(f".{name}", __name__)
-        if name in _REGRESSION:
-            return getattr(_import_module("._regression", __name__), name)
-        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+            return _importlib.import_module(f".{name}", __name__)
+        if name not in _HOMES:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        globals()[name] = getattr(_importlib.import_module(_HOMES[name], __name__), name)
+        return globals()[name]
 
     def __dir__() -> list[str]:
         return sorted([*__all__, *_SUBMODULES])

@@ -11,6 +11,7 @@ __all__ = [
     "combine",
     "cores",
     "lyndon_letters",
+    "quick_transform",
     "run_multiply_adds",
     "simd_levels",
     "size",
@@ -30,6 +31,11 @@ def transform(
     threads: int | None,
 ) -> None:
     """Fill `out` from an array or a list of paths; with `lengths`, a packed array or columns."""
+
+def quick_transform(
+    x: object, m: object, lead_lag: object, time: object, basepoint: object, form: int, jobs: object
+) -> NDArray[Any] | None:
+    """The result of an ordinary call on an array; None if the arguments need a closer look."""
 
 def combine(
     request: Request,

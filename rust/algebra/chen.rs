@@ -8,7 +8,7 @@ use pulp::Simd;
 
 use crate::error::Result;
 use crate::runtime::Worker;
-use crate::simd::Real;
+use crate::simd::{Real, lanes, load, store, vectorized};
 use crate::words::Words;
 
 /// The end of a path at which something is joined to it.
@@ -27,15 +27,17 @@ pub(crate) fn concatenate<T: Real, S: Simd>(
     second: &[T],
     worker: &mut Worker,
 ) -> Result<()> {
-    simd.vectorize(
+    vectorized(
+        simd,
         #[inline(always)]
         || {
             for level in (1..=words.order()).rev() {
                 let (lower, rest) = first.split_at_mut(words.level(level).start);
                 let target = &mut rest[..words.count(level)];
-                add_outer(target, &[T::from_f64(1.0)], &second[words.level(level)]);
+                add_outer(simd, target, &[T::from_f64(1.0)], &second[words.level(level)]);
                 for split in 1..level {
                     add_outer(
+                        simd,
                         target,
                         &lower[words.level(split)],
                         &second[words.level(level - split)],
@@ -46,6 +48,33 @@ pub(crate) fn concatenate<T: Real, S: Simd>(
             worker.spend(20.0 + words.channels() as f64)
         },
     )
+}
+
+/// Writes the signature of one straight segment, whose level `k` is `z⊗…⊗z / k!`.
+#[inline(never)]
+pub(crate) fn exponential<S: Simd>(
+    simd: S,
+    words: &Words,
+    increment: &[f64],
+    signature: &mut [f64],
+) {
+    vectorized(
+        simd,
+        #[inline(always)]
+        || {
+            signature[..increment.len()].copy_from_slice(increment);
+            for level in 2..words.order() + 1 {
+                let (lower, rest) = signature.split_at_mut(words.level(level).start);
+                let below = &lower[words.level(level - 1)];
+                for (letter, &z) in increment.iter().enumerate() {
+                    let factor = z / level as f64;
+                    for (entry, value) in rest[letter * below.len()..].iter_mut().zip(below) {
+                        *entry = factor * value;
+                    }
+                }
+            }
+        },
+    );
 }
 
 /// The values that [`extend`] needs as scratch.
@@ -63,7 +92,8 @@ pub(crate) fn extend<T: Real, S: Simd>(
     (end, increment): (End, &[T]),
     scratch: &mut [T],
 ) {
-    simd.vectorize(
+    vectorized(
+        simd,
         #[inline(always)]
         || {
             let (fraction, rest) = scratch.split_at_mut(increment.len());
@@ -82,8 +112,8 @@ pub(crate) fn extend<T: Real, S: Simd>(
                     }
                     let factor = &partial[..words.count(reached - 1)];
                     match end {
-                        End::Back => add_outer(target, factor, fraction),
-                        End::Front => add_outer(target, fraction, factor),
+                        End::Back => add_outer(simd, target, factor, fraction),
+                        End::Front => add_outer(simd, target, fraction, factor),
                     }
                     std::mem::swap(&mut partial, &mut next);
                 }
@@ -94,43 +124,49 @@ pub(crate) fn extend<T: Real, S: Simd>(
 
 /// `target[u · right.len() + v] += left[u] · right[v]`
 #[inline(always)]
-fn add_outer<T: Real>(target: &mut [T], left: &[T], right: &[T]) {
-    // Short rows of a length that the compiler knows are vectorised across rows.
+fn add_outer<T: Real, S: Simd>(simd: S, target: &mut [T], left: &[T], right: &[T]) {
     match right.len() {
-        2 => add_outer_of_width::<T, 2>(target, left, right),
-        3 => add_outer_of_width::<T, 3>(target, left, right),
-        4 => add_outer_of_width::<T, 4>(target, left, right),
-        5 => add_outer_of_width::<T, 5>(target, left, right),
-        6 => add_outer_of_width::<T, 6>(target, left, right),
-        7 => add_outer_of_width::<T, 7>(target, left, right),
-        width => {
+        2 => add_short_rows::<T, 2>(target, left, right),
+        3 => add_short_rows::<T, 3>(target, left, right),
+        4 => add_short_rows::<T, 4>(target, left, right),
+        5 => add_short_rows::<T, 5>(target, left, right),
+        6 => add_short_rows::<T, 6>(target, left, right),
+        7 => add_short_rows::<T, 7>(target, left, right),
+        length => {
             for (position, &factor) in left.iter().enumerate() {
-                let (row, row_end) = target[position * width..][..width].as_chunks_mut::<8>();
-                let (values, values_end) = right.as_chunks::<8>();
-                for (row, values) in row.iter_mut().zip(values) {
-                    add_scaled(row, factor, *values);
-                }
-                for (entry, &value) in row_end.iter_mut().zip(values_end) {
-                    *entry += factor * value;
-                }
+                add_row(simd, &mut target[position * length..][..length], factor, right);
             }
         }
     }
 }
 
+/// Rows of a length that the compiler knows are vectorised across rows.
 #[inline(always)]
-fn add_outer_of_width<T: Real, const WIDTH: usize>(target: &mut [T], left: &[T], right: &[T]) {
-    let right = right.as_chunks::<WIDTH>().0[0];
-    for (row, &factor) in target.as_chunks_mut().0.iter_mut().zip(left) {
-        add_scaled(row, factor, right);
+fn add_short_rows<T: Real, const LENGTH: usize>(target: &mut [T], left: &[T], right: &[T]) {
+    let right = right.as_chunks::<LENGTH>().0[0];
+    for (row, &factor) in target.as_chunks_mut::<LENGTH>().0.iter_mut().zip(left) {
+        let mut sums = *row;
+        for position in 0..LENGTH {
+            sums[position] += factor * right[position];
+        }
+        *row = sums;
     }
 }
 
 #[inline(always)]
-fn add_scaled<T: Real, const WIDTH: usize>(row: &mut [T; WIDTH], factor: T, values: [T; WIDTH]) {
-    let mut sums = *row;
-    for (sum, value) in sums.iter_mut().zip(values) {
-        *sum += factor * value;
+fn add_row<T: Real, S: Simd>(simd: S, row: &mut [T], factor: T, values: &[T]) {
+    let width = lanes::<T, S>();
+    if width == 1 || row.len() < width {
+        return row.iter_mut().zip(values).for_each(|(entry, &value)| *entry += factor * value);
     }
-    *row = sums;
+    // The last vector overlaps the one before it, so it is summed before anything is stored.
+    let (factor, last) = (T::splat(simd, factor), row.len() - width);
+    let end = T::mul_add(simd, factor, load(&values[last..]), load(&row[last..]));
+    let mut start = 0;
+    while start < last {
+        let sum = T::mul_add(simd, factor, load(&values[start..]), load(&row[start..]));
+        store(&mut row[start..], sum);
+        start += width;
+    }
+    store(&mut row[last..], end);
 }

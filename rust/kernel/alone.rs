@@ -4,7 +4,8 @@ use std::ops::Range;
 
 use pulp::Simd;
 
-use super::schedule::{Alone, Model, Schedule};
+use super::model::{Alone, Model};
+use super::schedule::Schedule;
 use super::{Job, pieces, prefixes};
 use crate::error::Result;
 use crate::paths::Path;
@@ -69,7 +70,7 @@ pub(super) fn compute<T: Real, S: Simd>(
                 let signature = &waiting[task * size..][..size];
                 // SAFETY: a path is one task, and a task goes to one thread.
                 let row = unsafe { job.out.row(schedule.index(first + task)) };
-                row.write(logarithm.of_row(signature, spare, worker)?.iter().copied())?;
+                row.copy_from(logarithm.of_row(signature, spare, worker)?)?;
             }
             Ok(())
         })?;

@@ -4,7 +4,7 @@ use pulp::Simd;
 
 use crate::error::Result;
 use crate::runtime::memory::with_capacity;
-use crate::simd::{Real, Vector, zero};
+use crate::simd::{Real, Vector, vectorized, zero};
 use crate::words::Words;
 use crate::words::shuffle::{Relations, Term};
 
@@ -82,8 +82,17 @@ impl Fill {
         size_of_val(self.steps.as_slice()) + size_of_val(self.terms.as_slice())
     }
 
-    #[inline(always)]
+    #[inline(never)]
     pub fn run<T: Real, S: Simd>(&self, simd: S, state: &mut [Vector<T, S>]) {
+        vectorized(
+            simd,
+            #[inline(always)]
+            || self.relate::<T, S>(simd, state),
+        );
+    }
+
+    #[inline(always)]
+    fn relate<T: Real, S: Simd>(&self, simd: S, state: &mut [Vector<T, S>]) {
         assert!(state.len() >= self.first_slot + self.steps.len());
         let mut terms = self.terms.as_slice();
         for (position, step) in self.steps.iter().enumerate() {

@@ -1,41 +1,45 @@
 //! One path, or one piece of a path, in each lane: the vectors are full for any channel count.
 
+use std::sync::Arc;
+
 use pulp::Simd;
 
 use super::Job;
+use super::model::Model;
 use super::plan::Plan;
-use super::schedule::{Model, Schedule};
+use super::schedule::Schedule;
 use super::walk::{BLOCK, Walker};
 use crate::error::Result;
-use crate::paths::augmentation::Augmentation;
+use crate::paths::grid::Address;
 use crate::paths::increments::{Piece, Reader};
 use crate::paths::rows::{Row, write_lanes};
 use crate::runtime::memory::Scratch;
 use crate::runtime::{Runtime, Worker};
-use crate::simd::{Real, Vector, lanes, zero};
+use crate::simd::{Real, Vector, lanes, vectorized, zero};
 
 /// One thread's buffers for walking a vector of pieces.
 pub(super) struct Group<'a, T: Real, S: Simd> {
-    simd: S,
+    job: &'a Job<'a, T, S>,
     plan: &'a Plan,
-    augmentation: Augmentation,
     walker: Walker<'a, T, S>,
     block: &'a mut [Vector<T, S>],
     raw: &'a mut [Vector<T, S>],
     state: &'a mut [Vector<T, S>],
+    /// For the pieces that the plan's guard refuses.
+    fallback: Option<(Arc<Plan>, Scratch)>,
+    /// How much the caller may yet magnify the errors.
+    pub magnification: f64,
 }
 
 impl<'a, T: Real, S: Simd> Group<'a, T, S> {
     /// A group for pieces of at most `steps`, and `spare` vectors for the caller.
-    #[inline(always)]
     pub fn new(
-        job: &Job<T, S>,
+        job: &'a Job<T, S>,
         plan: &'a Plan,
         steps: usize,
         scratch: &'a mut Scratch,
         spare: usize,
     ) -> Result<(Self, &'a mut [Vector<T, S>])> {
-        let (simd, augmentation) = (job.simd, job.augmentation);
         let block = plan.block_steps() * plan.program.letters;
         let [block, partials, raw, state, spare] = scratch.buffers([
             block,
@@ -44,32 +48,52 @@ impl<'a, T: Real, S: Simd> Group<'a, T, S> {
             plan.state_size(),
             spare,
         ])?;
-        let walker = Walker::new(simd, &plan.program, partials, steps);
-        Ok((Self { simd, plan, augmentation, walker, block, raw, state }, spare))
+        let walker = Walker::new(job.simd, &plan.program, partials, steps);
+        Ok((
+            Self { job, plan, walker, block, raw, state, fallback: None, magnification: 1.0 },
+            spare,
+        ))
     }
 
-    /// The pieces' signatures, in the plan's slots. There is one piece for each lane.
-    #[inline(never)]
+    /// The pieces' signatures, and each word's slot in them. There is one piece for each lane.
     pub fn signatures(
         &mut self,
         pieces: &[Piece<T>],
         worker: &mut Worker,
-    ) -> Result<&[Vector<T, S>]> {
-        let (simd, plan) = (self.simd, self.plan);
-        simd.vectorize(
+    ) -> Result<(&[Vector<T, S>], &[u32])> {
+        if self.attempt(pieces, worker)? {
+            return Ok((self.state, self.plan.slots()));
+        }
+        let (plan, scratch) = match &mut self.fallback {
+            Some(fallback) => fallback,
+            none => none.insert((self.plan.dense()?, Scratch::new())),
+        };
+        let (mut dense, _) = Group::new(self.job, plan, BLOCK, scratch, 0)?;
+        dense.attempt(pieces, worker)?;
+        Ok((dense.state, plan.slots()))
+    }
+
+    /// Walks and fills the state, and says whether the plan's guard accepts it.
+    #[inline(never)]
+    fn attempt(&mut self, pieces: &[Piece<T>], worker: &mut Worker) -> Result<bool> {
+        let (simd, augmentation, plan) = (self.job.simd, self.job.augmentation, self.plan);
+        vectorized(
+            simd,
             #[inline(always)]
             || {
                 self.state[..plan.program.slots].fill(zero());
-                let mut reader = Reader::new(simd, pieces, self.augmentation, plan.block_steps())?;
+                let mut reader = Reader::new(simd, pieces, augmentation, plan.block_steps())?;
+                let mut sizes = zero();
                 while let steps @ 1.. = reader.read(self.block, self.raw) {
                     self.walker.walk(self.state, self.block, steps);
+                    plan.guard.watch::<T, S>(simd, self.state, &mut sizes);
                     worker.spend(steps as f64 * plan.program.cycles_per_step)?;
                 }
                 plan.fill.run::<T, S>(simd, self.state);
-                worker.spend(10.0 * plan.state_size() as f64)
+                worker.spend(10.0 * plan.state_size() as f64)?;
+                Ok(plan.guard.accepts::<T, S>(simd, self.state, sizes, self.magnification))
             },
-        )?;
-        Ok(self.state)
+        )
     }
 }
 
@@ -82,8 +106,8 @@ pub(super) fn compute<T: Real, S: Simd>(
 ) -> Result<()> {
     let (simd, width) = (job.simd, lanes::<T, S>());
     let groups = (schedule.count - schedule.alone).div_ceil(width);
-    let longest = schedule.steps(schedule.alone);
-    let (word_set, cycles) = model.word_set(schedule.mean_steps(schedule.alone), longest);
+    let longest = schedule.most_steps(schedule.alone);
+    let (word_set, cycles) = model.group(schedule.mean_steps(schedule.alone), longest);
     let plan = job.plan(word_set, 0, job.logarithm.is_some())?;
 
     runtime.run(groups, groups as f64 * cycles, &|worker| {
@@ -103,11 +127,11 @@ pub(super) fn compute<T: Real, S: Simd>(
             }
             pieces.resize(width, pieces[0]);
 
-            let state = group.signatures(&pieces, worker)?;
-            let slots = plan.slots();
+            let (state, slots) = group.signatures(&pieces, worker)?;
             match job.logarithm {
                 None => write_slots(simd, &rows, state, slots)?,
-                Some(logarithm) => simd.vectorize(
+                Some(logarithm) => vectorized(
+                    simd,
                     #[inline(always)]
                     || {
                         let coefficient = |index: usize| state[slots[index] as usize];
@@ -129,8 +153,22 @@ pub(super) fn write_slots<T: Real, S: Simd>(
     state: &[Vector<T, S>],
     slots: &[u32],
 ) -> Result<()> {
-    simd.vectorize(
+    vectorized(
+        simd,
         #[inline(always)]
-        || write_lanes(simd, rows, slots.len(), |index| state[slots[index] as usize]),
+        || {
+            write_lanes(
+                simd,
+                rows,
+                slots.len(),
+                #[inline(always)]
+                |index| {
+                    if let Some(&soon) = slots.get(index + 32) {
+                        Address::of(state.as_ptr().wrapping_add(soon as usize)).prefetch();
+                    }
+                    state[slots[index] as usize]
+                },
+            )
+        },
     )
 }

@@ -2,16 +2,20 @@
 //!
 //! One walker ([`walk`]) does the arithmetic, on vectors. What differs is what its lanes hold:
 //! many paths ([`group`]), the pieces of one long path ([`pieces`]), or different prefixes of one
-//! path's words ([`prefixes`]). [`schedule`] chooses.
+//! path's words ([`prefixes`]). [`schedule`] chooses, by the cycles that [`model`] expects.
+//! Calls too small or too simple for it go to [`stepper`] and [`endpoints`].
 
 mod alone;
 mod endpoints;
 mod fill;
 mod group;
+mod guard;
+mod model;
 mod pieces;
 mod plan;
 mod prefixes;
 mod schedule;
+pub(crate) mod stepper;
 mod tree;
 mod walk;
 
@@ -27,12 +31,13 @@ use crate::paths::rows::Rows;
 use crate::runtime::Runtime;
 use crate::simd::{Real, lanes};
 use crate::words::Words;
+#[cfg(any(test, feature = "twin"))]
+pub(crate) use model::Alone;
+use model::Model;
+pub(crate) use model::Overrides;
 use plan::Plan;
 pub(crate) use plan::WordSet;
-#[cfg(any(test, feature = "twin"))]
-pub(crate) use schedule::Alone;
-pub(crate) use schedule::Overrides;
-use schedule::{Model, Schedule};
+use schedule::Schedule;
 
 /// A checked request. Its `out` has a row for each path, and is the job's alone to write.
 #[derive(Clone, Copy)]
@@ -56,6 +61,11 @@ impl<T: Real, S: Simd> Job<'_, T, S> {
         if self.needs_only_endpoints() {
             return endpoints::compute(self, runtime);
         }
+        if self.overrides.alone.is_none()
+            && let Some(cycles) = stepper::cycles_if_faster(self)
+        {
+            return stepper::compute(self, cycles, runtime);
+        }
         let model = self.model();
         let schedule = Schedule::new(self.paths, self.augmentation, &model)?;
         if schedule.alone > 0 {
@@ -73,7 +83,7 @@ impl<T: Real, S: Simd> Job<'_, T, S> {
             return 0.0;
         }
         let (model, steps) = (self.model(), self.augmentation.steps(points));
-        model.alone(steps).1.min(model.group(steps).1 / model.lanes as f64)
+        model.alone(steps).1.min(model.group(steps, steps).1 / model.lanes as f64)
     }
 
     fn needs_only_endpoints(&self) -> bool {

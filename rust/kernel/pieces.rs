@@ -8,7 +8,7 @@ use pulp::Simd;
 use super::Job;
 use super::alone::Solo;
 use super::group::{Group, write_slots};
-use super::schedule::Model;
+use super::model::Model;
 use crate::algebra::chen::concatenate;
 use crate::error::Result;
 use crate::paths::increments::Piece;
@@ -41,7 +41,7 @@ pub(super) fn compute<T: Real, S: Simd>(
     let (simd, width, size) = (job.simd, lanes::<T, S>(), job.words.size());
     let cycles: f64 = solos.iter().map(|solo| solo.cycles).sum();
     let most = (WAITING_BYTES / (size * size_of::<T>())).min(STRETCHES) as f64;
-    let overhead = model.group(0).1 + model.joining();
+    let overhead = model.pieces(0).1;
     let (mut stretches, mut longest) = (Vec::new(), 0);
     for (position, solo) in solos.iter().enumerate() {
         // A second stretch pays for itself much sooner than the further ones do.
@@ -58,20 +58,21 @@ pub(super) fn compute<T: Real, S: Simd>(
             )?;
         }
     }
-    let plan = job.plan(model.group(longest).0, 0, false)?;
+    let plan = job.plan(model.pieces(longest).0, 0, false)?;
 
     runtime.run(stretches.len(), cycles, &|worker| {
         let mut scratch = Scratch::new();
         let (mut group, spare) = Group::new(job, &plan, longest, &mut scratch, size)?;
+        group.magnification = model.joining_magnification();
         let signatures: &mut [T] = bytemuck::cast_slice_mut(spare);
         while let Some(task) = worker.next_task() {
             let stretch = &stretches[task];
             let solo = &solos[stretch.solo];
             let whole = Piece::whole(solo.path).part(stretch.count, stretch.index);
             let pieces: Vec<_> = (0..width).map(|lane| whole.part(width, lane)).collect();
-            let state = group.signatures(&pieces, worker)?;
+            let (state, slots) = group.signatures(&pieces, worker)?;
             let rows: Vec<_> = signatures.chunks_mut(size).map(Row::of).collect();
-            write_slots(simd, &rows, state, plan.slots())?;
+            write_slots(simd, &rows, state, slots)?;
 
             let (joined, others) = signatures.split_at_mut(size);
             for other in others.chunks(size) {
@@ -79,7 +80,7 @@ pub(super) fn compute<T: Real, S: Simd>(
             }
             if stretch.count == 1 {
                 // SAFETY: the path is this one task.
-                unsafe { out.row(solo.row) }.write(joined.iter().copied())?;
+                unsafe { out.row(solo.row) }.copy_from(joined)?;
             } else {
                 let signature = collected(joined.iter().copied())?;
                 stretch.signature.get_or_init(|| signature);
@@ -97,7 +98,7 @@ pub(super) fn compute<T: Real, S: Simd>(
                     concatenate(simd, job.words, &mut joined, &other, worker)?;
                 }
                 // SAFETY: the other threads are done.
-                unsafe { out.row(row) }.write(joined.into_iter())?;
+                unsafe { out.row(row) }.copy_from(&joined)?;
             }
         }
         Ok(())

@@ -3,10 +3,11 @@
 use std::sync::Arc;
 
 use super::fill::Fill;
+use super::guard::Guard;
 use super::tree::{Program, compile};
 use crate::error::Result;
 use crate::runtime::cache::{Cached, cached};
-use crate::runtime::memory::filled;
+use crate::runtime::memory::{collected, filled};
 use crate::words::Words;
 use crate::words::shuffle::Relations;
 
@@ -14,9 +15,9 @@ use crate::words::shuffle::Relations;
 pub(crate) enum WordSet {
     /// Walk every word.
     All,
-    /// Walk the Lyndon words, and those that filling in would give more than `2^loss_bits` times
-    /// a walked word's error.
-    Reduced { loss_bits: u8 },
+    /// Walk the Lyndon words, and fill in the rest. Where some paths could lose too much accuracy
+    /// that way, a [`Guard`] looks out for them.
+    Lyndon { guarded: bool },
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -35,6 +36,7 @@ pub(super) struct Plan {
     key: Key,
     pub program: Program,
     pub fill: Fill,
+    pub guard: Guard,
     /// The slot of the stem, then that of each word.
     slots: Vec<u32>,
 }
@@ -46,14 +48,18 @@ impl Plan {
 
     fn build(key: Key) -> Result<Self> {
         let words = Words::new(key.channels, key.order)?;
-        let mut relations = Relations::default();
+        let related = words.up_to(key.order - usize::from(key.for_logarithm));
+        let (relations, guarded) = match key.words {
+            WordSet::All => (Relations::default(), false),
+            WordSet::Lyndon { guarded } => (Relations::new(&related)?, guarded),
+        };
+
         let mut wanted = filled(true, words.size())?;
-        if let WordSet::Reduced { loss_bits } = key.words {
-            let related = words.up_to(key.order - usize::from(key.for_logarithm));
-            relations = Relations::within(&related, 2f32.powi(loss_bits.into()))?;
-            for relation in &relations.relations {
-                wanted[relation.word as usize] = false;
-            }
+        for relation in &relations.relations {
+            wanted[relation.word as usize] = false;
+        }
+        if guarded {
+            Guard::powers(&related).flatten().for_each(|index| wanted[index] = true);
         }
         if key.for_logarithm {
             wanted[words.level(key.order)].fill(false);
@@ -62,9 +68,21 @@ impl Plan {
                 Ok(())
             })?;
         }
-        let (program, mut slots) = compile(&words, |index| wanted[index], key.stem, key.registers)?;
+
+        let (program, walked) = compile(&words, |index| wanted[index], key.stem, key.registers)?;
+        let mut slots = collected(walked.iter().copied())?;
         let fill = Fill::new(&words, relations, &mut slots[1..], program.slots)?;
-        Ok(Self { key, program, fill, slots })
+        let guard = if guarded {
+            Guard::new(&related, &walked[1..], &slots[1..])?
+        } else {
+            Guard::default()
+        };
+        Ok(Self { key, program, fill, guard, slots })
+    }
+
+    /// The plan that walks every word that this one gives.
+    pub fn dense(&self) -> Result<Arc<Self>> {
+        Self::get(Key { words: WordSet::All, ..self.key })
     }
 
     /// The vectors that hold the walked and the filled words.

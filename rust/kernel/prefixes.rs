@@ -19,7 +19,7 @@ use crate::paths::increments::{Piece, Reader};
 use crate::paths::rows::{Row, Rows};
 use crate::runtime::memory::Scratch;
 use crate::runtime::{CYCLES_PER_THREAD, Runtime, Worker, part};
-use crate::simd::{MAX_LANES, Real, Vector, lanes, zero};
+use crate::simd::{MAX_LANES, Real, Vector, lanes, vectorized, zero};
 use crate::words::Words;
 
 /// A task walks several vectors of stems, so as to read the path once for all of them, as long as
@@ -38,6 +38,7 @@ pub(super) fn compute<T: Real, S: Simd>(
     let plan = job.plan(WordSet::All, stem, false)?;
     let vectors = job.words.count(stem).div_ceil(lanes::<T, S>());
     let cycles: f64 = solos.iter().map(|solo| solo.cycles).sum();
+    let longest = solos.iter().map(|solo| solo.steps).max().unwrap_or(0);
     let for_threads = (TASKS.min(2.0 * cycles / CYCLES_PER_THREAD) / solos.len() as f64) as usize;
     let for_memory = vectors.div_ceil((SLOTS_PER_TASK / plan.state_size()).max(1));
     let parts = for_threads.max(for_memory).min(vectors);
@@ -49,7 +50,7 @@ pub(super) fn compute<T: Real, S: Simd>(
         let states = vectors.div_ceil(parts) * plan.state_size();
         let [block, partials, scalars, states] =
             scratch.buffers([block, plan.program.partials * BLOCK, scalars, states])?;
-        let walker = Walker::new(job.simd, &plan.program, partials, solos[0].steps);
+        let walker = Walker::new(job.simd, &plan.program, partials, longest);
         let scalars = bytemuck::cast_slice_mut(scalars);
         let mut stems = Stems { job, plan: &plan, stem, walker, block, scalars, states };
         while let Some(task) = worker.next_task() {
@@ -80,7 +81,8 @@ impl<T: Real, S: Simd> Stems<'_, T, S> {
             (words.channels(), plan.program.letters, plan.state_size());
         let pieces = [Piece::whole(solo.path)];
         let mut reader = Reader::new(Scalar, &pieces, self.job.augmentation, plan.block_steps())?;
-        simd.vectorize(
+        vectorized(
+            simd,
             #[inline(always)]
             || {
                 self.states[..vectors.len() * slots].fill(zero());
@@ -118,8 +120,9 @@ impl<T: Real, S: Simd> Stems<'_, T, S> {
                 let sharing = words.count(stem - level);
                 let prefixes = ranks.start.div_ceil(sharing)..ranks.end.div_ceil(sharing);
                 let values: &[T] = bytemuck::cast_slice(&state[plan.stem_slot(level)..][..1]);
-                row.from(words.level(level).start + prefixes.start)
-                    .write(prefixes.map(|prefix| values[prefix * sharing - ranks.start]))?;
+                row.from(words.level(level).start + prefixes.start).write(prefixes.len(), |i| {
+                    values[(prefixes.start + i) * sharing - ranks.start]
+                })?;
             }
             for depth in 1..=words.order() - stem {
                 let mut rows = [row; MAX_LANES];

@@ -12,22 +12,29 @@
 //! A *scan* runs this for one node over a block of steps, and stores its partials. The last two
 //! levels hold nearly all the words and need no stores: a *tile* keeps `G[w][1]` in a register and
 //! sums `G[w][1] · z[b]` over the block for several `w` and `b` at once.
+//!
+//! What a coefficient gains in a block is summed apart and added once, so that rounding errors
+//! grow with the number of blocks rather than of steps. For a tile's rows that costs an addition
+//! per step, which only `f32` pays.
 
 use pulp::Simd;
 
 use super::tree::{Loop, Program, Tile, max_columns};
-use crate::simd::{Real, Vector, zero};
+use crate::simd::{Real, Vector, vectorized, zero};
 use crate::words::MAX_ORDER;
 
 /// The most steps in a block.
 pub(super) const BLOCK: usize = 32;
 
-const INVERSE_FACTORIALS: [f64; MAX_ORDER + 1] = {
-    let mut inverses = [1.0; MAX_ORDER + 1];
+/// `1 / q!` as a part that `f32` holds exactly, and the rest. A rounded `1 / q!` errs the same way
+/// at every step, and on a path that retraces its steps that error outgrows all the others.
+const INVERSE_FACTORIALS: [[f64; 2]; MAX_ORDER + 1] = {
+    let mut inverses = [[1.0, 0.0]; MAX_ORDER + 1];
     let (mut q, mut factorial) = (1, 1.0);
     while q <= MAX_ORDER {
         factorial *= q as f64;
-        inverses[q] = 1.0 / factorial;
+        let most = (1.0 / factorial) as f32 as f64;
+        inverses[q] = [most, (1.0 - most * factorial) / factorial];
         q += 1;
     }
     inverses
@@ -50,10 +57,17 @@ impl<'a, T: Real, S: Simd> Walker<'a, T, S> {
         steps: usize,
     ) -> Self {
         assert!(partials.len() >= program.partials * BLOCK);
-        for q in 1..=program.constant_partials {
-            let constant = T::splat(simd, T::from_f64(INVERSE_FACTORIALS[q]));
-            partials[(q - 1) * BLOCK..][..steps.min(BLOCK)].fill(constant);
-        }
+        vectorized(
+            simd,
+            #[inline(always)]
+            || {
+                for q in 0..program.constant_partials {
+                    let [most, rest] = INVERSE_FACTORIALS[q + 1];
+                    let constant = T::splat(simd, T::from_f64(most + rest));
+                    partials[q * BLOCK..][..steps.min(BLOCK)].fill(constant);
+                }
+            },
+        );
         Self { simd, program, partials }
     }
 
@@ -71,7 +85,8 @@ impl<'a, T: Real, S: Simd> Walker<'a, T, S> {
             partials: self.partials.as_mut_ptr(),
         };
         let mut state = state.as_mut_ptr();
-        self.simd.vectorize(
+        vectorized(
+            self.simd,
             #[inline(always)]
             move || {
                 for instruction in &program.loops {
@@ -134,23 +149,29 @@ impl<T: Real, S: Simd> Pass<T, S> {
         state: *mut Vector<T, S>,
     ) {
         let simd = self.simd;
-        // SAFETY: the caller's promise. The parent is higher, so it has partial `height + 1`.
+        // SAFETY: the caller's promise. The parent is higher, so it has partial `height + 1`,
+        // and no height passes the order.
         unsafe {
             let (parent, own) = (self.partials.add(parent * BLOCK), self.partials.add(own * BLOCK));
-            let mut coefficient = *state;
+            let (start, mut gained) = (*state, zero());
             for step in 0..self.steps {
                 let z = *self.block.add(step * self.letters + letter);
-                let before = coefficient;
-                coefficient = T::mul_add(simd, *parent.add(step), z, before);
-                for (q, &inverse) in INVERSE_FACTORIALS.iter().enumerate().take(height + 1).skip(1)
-                {
-                    let inverse = T::splat(simd, T::from_f64(inverse));
-                    let scaled = if q == 1 { before } else { T::times(simd, before, inverse) };
+                let before = T::plus(simd, start, gained);
+                gained = T::mul_add(simd, *parent.add(step), z, gained);
+                for q in 1..height + 1 {
+                    let [most, rest] = *INVERSE_FACTORIALS.get_unchecked(q);
+                    let (most, rest) =
+                        (T::splat(simd, T::from_f64(most)), T::splat(simd, T::from_f64(rest)));
+                    let scaled = match q {
+                        1 => before,
+                        2 => T::times(simd, before, most),
+                        _ => T::mul_add(simd, before, most, T::times(simd, before, rest)),
+                    };
                     *own.add((q - 1) * BLOCK + step) =
                         T::mul_add(simd, *parent.add(q * BLOCK + step), z, scaled);
                 }
             }
-            *state = coefficient;
+            *state = T::plus(simd, start, gained);
         }
     }
 
@@ -181,11 +202,11 @@ impl<T: Real, S: Simd> Pass<T, S> {
         let simd = self.simd;
         // SAFETY: the caller's promise. Every parent has at least two partials.
         unsafe {
+            let apart = T::SHORT_OF_DIGITS;
             let mut coefficients = [zero(); ROWS];
-            for row in 0..ROWS {
+            for row in 0..if apart { 0 } else { ROWS } {
                 coefficients[row] = *state.add(row * (COLUMNS + 1));
             }
-            // Sums start afresh in each block, which also rounds less than one long sum.
             let mut sums = [[zero(); COLUMNS]; ROWS];
             for step in 0..self.steps {
                 let increment = self.block.add(step * self.letters);
@@ -193,7 +214,11 @@ impl<T: Real, S: Simd> Pass<T, S> {
                 for row in 0..ROWS {
                     let z = *increment.add(tile.letters[row] as usize);
                     let parent = self.partials.add(tile.parents[row] as usize * BLOCK + step);
-                    partials[row] = T::mul_add(simd, *parent.add(BLOCK), z, coefficients[row]);
+                    let mut before = coefficients[row];
+                    if apart {
+                        before = T::plus(simd, before, *state.add(row * (COLUMNS + 1)));
+                    }
+                    partials[row] = T::mul_add(simd, *parent.add(BLOCK), z, before);
                     coefficients[row] = T::mul_add(simd, *parent, z, coefficients[row]);
                 }
                 for column in 0..COLUMNS {
@@ -205,7 +230,11 @@ impl<T: Real, S: Simd> Pass<T, S> {
             }
             for row in 0..ROWS {
                 let slots = state.add(row * (COLUMNS + 1));
-                *slots = coefficients[row];
+                *slots = if apart {
+                    T::plus(simd, *slots, coefficients[row])
+                } else {
+                    coefficients[row]
+                };
                 for column in 0..COLUMNS {
                     *slots.add(1 + column) =
                         T::plus(simd, *slots.add(1 + column), sums[row][column]);

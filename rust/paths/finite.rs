@@ -6,33 +6,42 @@ use super::grid::Address;
 use super::{Batch, Path};
 use crate::error::{Error, Result};
 use crate::runtime::{Runtime, Worker};
-use crate::simd::{FiniteWatch, Real, lanes, with_level};
+use crate::simd::{FiniteWatch, Real, lanes, vectorized, with_level};
 
 /// Values read between two chances to be interrupted.
 const STRETCH: usize = 1 << 16;
 
 impl<T: Real> Path<'_, T> {
+    /// Shows every value to `watch`.
     #[inline(always)]
-    pub fn is_finite<S: Simd>(&self, simd: S) -> bool {
-        let (points, channels) = (self.points(), self.channels());
-        if self.is_row_major() {
+    pub fn show<S: Simd>(&self, simd: S, watch: &mut FiniteWatch<T, S>) {
+        let (points, channels, width) = (self.points(), self.channels(), lanes::<T, S>());
+        if self.is_row_major() && points * channels >= width {
             // SAFETY: the path's values are adjacent.
-            return unsafe { run_is_finite::<T, S>(simd, self.first, points * channels) };
-        }
-        let mut finite = true;
-        if self.is_column_major() {
+            unsafe { show_run(simd, self.first, points * channels, watch) };
+        } else if self.is_column_major() && points >= width {
             for channel in 0..channels {
                 // SAFETY: the channel's values are adjacent.
-                finite &= unsafe { run_is_finite::<T, S>(simd, self.address(0, channel), points) };
+                unsafe { show_run(simd, self.address(0, channel), points, watch) };
             }
         } else {
+            let mut finite = true;
             for point in 0..points {
                 for channel in 0..channels {
                     finite &= self.value(point, channel).is_finite();
                 }
             }
+            if !finite {
+                watch.see(simd, T::splat(simd, T::from_f64(f64::NAN)));
+            }
         }
-        finite
+    }
+
+    #[inline(always)]
+    pub fn is_finite<S: Simd>(&self, simd: S) -> bool {
+        let mut watch = FiniteWatch::new();
+        self.show(simd, &mut watch);
+        watch.all_finite()
     }
 
     /// The first point and channel whose value is not finite.
@@ -58,31 +67,35 @@ impl<T: Real> Path<'_, T> {
 }
 
 /// # Safety
-/// `count` adjacent values from `first` must be readable.
+/// `count` adjacent values from `first`, at least a vector's worth, must be readable.
 #[inline(always)]
-unsafe fn run_is_finite<T: Real, S: Simd>(simd: S, first: Address, count: usize) -> bool {
+unsafe fn show_run<T: Real, S: Simd>(
+    simd: S,
+    first: Address,
+    count: usize,
+    watch: &mut FiniteWatch<T, S>,
+) {
+    /// Bytes ahead: the processor's own prefetching stops at the end of each page.
+    const AHEAD: isize = 2048;
     let width = lanes::<T, S>();
-    let at = |index| first.step(index, size_of::<T>() as isize);
-    if count < width {
-        // SAFETY: the index is below `count`.
-        return (0..count).all(|index| unsafe { at(index).read::<T>() }.is_finite());
-    }
-    let mut watch = FiniteWatch::<T, S>::new();
-    for start in (0..count).step_by(2 * width) {
+    let mut start = 0;
+    while start < count {
         let mut pair = FiniteWatch::<T, S>::new();
-        for start in [start, start + width] {
+        for _ in 0..2 {
+            let address = first.step(start.min(count - width), size_of::<T>() as isize);
+            address.step(1, AHEAD).prefetch();
             // SAFETY: the vector ends at or before `count`.
-            pair.see(simd, unsafe { at(start.min(count - width)).read() });
+            pair.see(simd, unsafe { address.read() });
+            start += width;
         }
         watch.merge(simd, pair);
     }
-    watch.all_finite()
 }
 
 /// Refuses the first value that is not finite, naming its place.
 pub(crate) fn check_finite<T: Real>(paths: &dyn Batch<T>, runtime: &Runtime) -> Result<()> {
     runtime.alone(|worker| {
-        with_level!(runtime.level, |simd| Simd::vectorize(
+        with_level!(runtime.level, |simd| vectorized(
             simd,
             #[inline(always)]
             || {

@@ -55,6 +55,8 @@ pub(crate) struct Reader<'a, T: Real, S: Simd> {
     stride: usize,
     before_basepoint: bool,
     time: Option<EvenTime<T, S>>,
+    row_major: bool,
+    column_major: bool,
 }
 
 impl<'a, T: Real, S: Simd> Reader<'a, T, S> {
@@ -68,18 +70,34 @@ impl<'a, T: Real, S: Simd> Reader<'a, T, S> {
         capacity: usize,
     ) -> Result<Self> {
         assert!(pieces.len() == lanes::<T, S>());
-        assert!(pieces.iter().all(|piece| piece.path.channels() == pieces[0].path.channels()));
-        // A lone point has no increment to carry a NaN into the result, where it would be seen.
-        if pieces.iter().any(|piece| piece.steps() == 0 && !piece.path.is_finite(pulp::Scalar)) {
-            return Err(Error::Overflow(T::NAME));
+        let (mut steps, mut row_major, mut column_major) = (0, true, true);
+        for piece in pieces {
+            assert!(piece.path.channels() == pieces[0].path.channels());
+            // A lone point has no increment to carry a NaN into the result, where it is seen.
+            if piece.steps() == 0 && !piece.path.is_finite(pulp::Scalar) {
+                return Err(Error::Overflow(T::NAME));
+            }
+            steps = steps.max(piece.steps());
+            row_major &= piece.steps() == 0 || piece.path.is_row_major();
+            column_major &= piece.steps() == 0 || piece.path.is_column_major();
         }
-        let steps = pieces.iter().map(Piece::steps).max().unwrap_or(0);
         let before_basepoint = augmentation.basepoint;
         let most = (capacity - usize::from(before_basepoint)) >> usize::from(augmentation.lead_lag);
         // Equal blocks, since a short last one pays the whole overhead for little work.
         let stride = if steps <= most { most } else { steps.div_ceil(steps.div_ceil(most)) };
         let time = (augmentation.time == Time::Even).then(|| EvenTime::new(pieces));
-        Ok(Self { simd, pieces, augmentation, done: 0, steps, stride, before_basepoint, time })
+        Ok(Self {
+            simd,
+            pieces,
+            augmentation,
+            done: 0,
+            steps,
+            stride,
+            before_basepoint,
+            time,
+            row_major,
+            column_major,
+        })
     }
 
     /// Fills `block` with the next steps and returns their number, which is 0 at the end. `raw`
@@ -148,23 +166,31 @@ impl<'a, T: Real, S: Simd> Reader<'a, T, S> {
         // Vectors take the steps that all unfinished pieces have. A finished piece's lane
         // subtracts an unfinished one's values from themselves.
         let (mut common, mut longest) = (steps.len(), &pieces[0]);
-        let (mut row_major, mut column_major) = (true, true);
-        for piece in pieces.iter().filter(|piece| left(piece) > 0) {
-            (common, longest) = (common.min(left(piece)), piece);
-            row_major &= piece.path.is_row_major();
-            column_major &= piece.path.is_column_major();
+        for piece in pieces {
+            if piece.steps() > steps.start {
+                (common, longest) = (common.min(piece.steps() - steps.start), piece);
+            }
         }
-        let (runs, length, spacing) = match (row_major, column_major) {
+        let (runs, length, spacing) = match (self.row_major, self.column_major) {
             (true, _) if common * channels >= width => (1, common * channels, channels),
             (_, true) if common >= width => (channels, common, 1),
             _ => (0, 0, 0),
         };
+        // What is read next is the next block or, in an array, the start of the next paths.
+        let (first, last) = (&pieces[0].path, &pieces[width - 1].path);
+        let next = if steps.end < self.steps {
+            first.address(steps.end, 0)
+        } else {
+            last.first.step(1, pieces[1 % width].path.first.offset_from(first.first))
+        };
+        let ahead = next.offset_from(first.address(steps.start, 0));
         for run in 0..runs {
             let mut sources = [[Address::default(); 2]; MAX_LANES];
             for (source, piece) in sources.iter_mut().zip(pieces) {
-                let (path, lag) =
-                    if left(piece) > 0 { (&piece.path, 1) } else { (&longest.path, 0) };
-                *source = [path.address(steps.start, run), path.address(steps.start + lag, run)];
+                let unfinished = piece.steps() > steps.start;
+                let path = if unfinished { &piece.path } else { &longest.path };
+                let from = path.address(steps.start, run);
+                *source = [from, from.step(unfinished.into(), path.points.stride)];
             }
             // SAFETY: each source is followed by `common` more points of its path, and the run
             // covers adjacent values of those.
@@ -174,6 +200,7 @@ impl<'a, T: Real, S: Simd> Reader<'a, T, S> {
                     &sources,
                     length,
                     (spacing, stride),
+                    ahead,
                     &mut block[run..],
                 );
             }
@@ -203,7 +230,7 @@ impl<'a, T: Real, S: Simd> Reader<'a, T, S> {
 }
 
 /// For `i` in `0..length`, puts `to[i] - from[i]` of each lane's `[from, to]` in
-/// `block[i / spacing * stride + i % spacing]`.
+/// `block[i / spacing * stride + i % spacing]`, and prefetches what lies `ahead` bytes on.
 ///
 /// # Safety
 /// `length` is at least the number of lanes, and that many adjacent values must be readable from
@@ -214,6 +241,7 @@ unsafe fn transposed_differences<T: Real, S: Simd>(
     sources: &[[Address; 2]; MAX_LANES],
     length: usize,
     (spacing, stride): (usize, usize),
+    ahead: isize,
     block: &mut [Vector<T, S>],
 ) {
     let (width, value) = (lanes::<T, S>(), size_of::<T>() as isize);
@@ -222,7 +250,7 @@ unsafe fn transposed_differences<T: Real, S: Simd>(
         let start = start.min(length - width);
         let mut square = [zero(); MAX_LANES];
         for (vector, [from, to]) in square[..width].iter_mut().zip(sources) {
-            to.step(start + length, value).prefetch();
+            from.step(start, value).step(1, ahead).prefetch();
             // SAFETY: these vectors end at or before `length`.
             let (from, to) =
                 unsafe { (from.step(start, value).read(), to.step(start, value).read()) };
@@ -232,6 +260,10 @@ unsafe fn transposed_differences<T: Real, S: Simd>(
         if spacing == stride {
             for (target, &vector) in block[start..start + width].iter_mut().zip(&square[..width]) {
                 *target = vector;
+            }
+        } else if spacing == 1 {
+            for offset in 0..width {
+                block[(start + offset) * stride] = square[offset];
             }
         } else {
             let (step, mut channel) =

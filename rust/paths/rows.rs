@@ -92,27 +92,31 @@ impl<'a, T: Real> Row<'a, T> {
         Self { first: self.first.step(start, columns.stride), columns, ..self }
     }
 
-    /// Writes `values` to the first columns.
+    /// Writes `value(0..count)`, in that order, to the first columns.
     #[inline(always)]
-    pub fn write(self, values: impl ExactSizeIterator<Item = T>) -> Result<()> {
-        assert!(values.len() <= self.columns.length);
-        let columns = 0..values.len();
+    pub fn write(self, count: usize, mut value: impl FnMut(usize) -> T) -> Result<()> {
+        assert!(count <= self.columns.length);
         let mut finite = true;
-        let mut write = |address: Address, value: T| {
+        for index in 0..count {
+            let value = value(index);
             finite &= value.is_finite();
-            // SAFETY: both loops stay within `columns`, which is within the row.
-            unsafe { address.write(value) };
-        };
-        // The first loop is the second with a constant stride, which lets it be vectorised.
-        let adjacent = size_of::<T>() as isize;
-        if self.columns.stride == adjacent {
-            columns.zip(values).for_each(|(i, x)| write(self.first.step(i, adjacent), x));
-        } else {
-            columns
-                .zip(values)
-                .for_each(|(i, x)| write(self.first.step(i, self.columns.stride), x));
+            // SAFETY: `index` is below `count`, which is within the row.
+            unsafe { self.first.step(index, self.columns.stride).write(value) };
         }
         if finite { Ok(()) } else { Err(Error::Overflow(T::NAME)) }
+    }
+
+    /// Writes `values`, of either float type, to the first columns.
+    #[inline(always)]
+    pub fn copy_from<U: Real>(self, values: &[U]) -> Result<()> {
+        let value = |index: usize| T::from_f64(values[index].to_f64());
+        let adjacent = Axis { stride: size_of::<T>() as isize, ..self.columns };
+        if self.columns.stride == adjacent.stride {
+            // The same with a constant stride, which lets the loop be vectorised.
+            Self { columns: adjacent, ..self }.write(values.len(), value)
+        } else {
+            self.write(values.len(), value)
+        }
     }
 }
 
@@ -130,6 +134,8 @@ pub(crate) fn write_lanes<T: Real, S: Simd>(
     assert!(rows.len() <= width && rows.iter().all(|row| count <= row.columns.length));
     let mut watch = FiniteWatch::<T, S>::new();
     if count >= width && rows.iter().all(|row| row.columns.stride == adjacent) {
+        // What is written next: further along a long row, or the rows after these short ones.
+        let ahead = if count > 64 * width { 8 * width } else { count * width };
         for start in (0..count).step_by(width) {
             // The last square overlaps the one before it, rather than run past the end.
             let start = start.min(count - width);
@@ -145,8 +151,18 @@ pub(crate) fn write_lanes<T: Real, S: Simd>(
                 if let Some(row) = rows.get(lane) {
                     // SAFETY: these `width` adjacent columns end at or before `count`.
                     unsafe { row.first.step(start, adjacent).write(vector) };
+                    row.first.step(start + ahead, adjacent).prefetch();
                 }
             }
+        }
+    } else if are_one_column_vector(rows, width) {
+        for index in 0..count {
+            let (vector, address) =
+                (column(index), rows[0].first.step(index, rows[0].columns.stride));
+            watch.see(simd, vector);
+            // SAFETY: the vector covers column `index` of each row, and `index` is below `count`.
+            unsafe { address.write(vector) };
+            address.step(2 * width, adjacent).prefetch();
         }
     } else {
         for index in 0..count {
@@ -159,4 +175,14 @@ pub(crate) fn write_lanes<T: Real, S: Simd>(
         }
     }
     if watch.all_finite() { Ok(()) } else { Err(Error::Overflow(T::NAME)) }
+}
+
+/// Whether there are `width` rows whose entries lie side by side, as in a Fortran-ordered result.
+#[inline(always)]
+fn are_one_column_vector<T>(rows: &[Row<T>], width: usize) -> bool {
+    let follows = |pair: &[Row<T>]| {
+        pair[1].first.offset_from(pair[0].first) == size_of::<T>() as isize
+            && pair[1].columns.stride == pair[0].columns.stride
+    };
+    rows.len() == width && rows.windows(2).all(follows)
 }

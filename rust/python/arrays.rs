@@ -1,6 +1,6 @@
 //! NumPy arrays as paths and rows, at their own strides and alignment.
 
-use numpy::npyffi::NPY_ARRAY_WRITEABLE;
+use numpy::npyffi::{NPY_ARRAY_WRITEABLE, PY_ARRAY_API, npy_intp};
 use numpy::{
     Element, PyArrayDescrMethods, PyReadonlyArray1, PyUntypedArray, PyUntypedArrayMethods,
 };
@@ -16,13 +16,23 @@ use crate::{Paths, Real, Rows};
 type Array<'py> = Bound<'py, PyUntypedArray>;
 
 pub(super) trait Float: Real + Element {
+    /// NumPy's character for the type.
+    const CODE: u8;
+
     fn is_type_of(array: &Array) -> bool {
-        array.dtype().is_equiv_to(&Self::get_dtype(array.py()))
+        const FOREIGN_ORDER: u8 = if cfg!(target_endian = "little") { b'>' } else { b'<' };
+        let dtype = array.dtype();
+        dtype.char() == Self::CODE && dtype.byteorder() != FOREIGN_ORDER
     }
 }
 
-impl Float for f32 {}
-impl Float for f64 {}
+impl Float for f32 {
+    const CODE: u8 = b'f';
+}
+
+impl Float for f64 {
+    const CODE: u8 = b'd';
+}
 
 /// The arrays that hold a batch. Holding them keeps their memory alive, even if another thread
 /// empties the list that they came in.
@@ -96,6 +106,17 @@ fn path<'a, T: Float>(array: &'a Array) -> Result<Path<'a, T>> {
     let (origin, [points, channels]) = locate_exactly::<T, 2>(array)?;
     // SAFETY: these are the array's own axes, and the path borrows it.
     Ok(unsafe { Path::from_raw(origin, points, channels) })
+}
+
+/// An uninitialised array, or `None` if NumPy cannot make it.
+pub(super) fn empty<'py, T: Float>(py: Python<'py>, shape: &mut [npy_intp]) -> Option<Array<'py>> {
+    let dtype = T::get_dtype(py).into_dtype_ptr();
+    // SAFETY: the shape is as long as is said, NumPy takes over the dtype, and it returns a new
+    // array or null.
+    unsafe {
+        let array = PY_ARRAY_API.PyArray_Empty(py, shape.len() as _, shape.as_mut_ptr(), dtype, 0);
+        Some(Bound::from_owned_ptr_or_err(py, array).ok()?.cast_into_unchecked())
+    }
 }
 
 pub(super) fn rows<'a, T: Float>(out: &'a Array) -> Result<Rows<'a, T>> {

@@ -2,6 +2,7 @@
 //! the user; the checks here only keep memory safe.
 
 mod arrays;
+mod quick;
 
 use std::cell::OnceCell;
 use std::num::NonZero;
@@ -89,6 +90,9 @@ mod _core {
     #[pymodule_export]
     #[expect(non_upper_case_globals)]
     const __version__: &str = env!("CARGO_PKG_VERSION");
+
+    #[pymodule_export]
+    use super::quick::quick_transform;
 
     #[pyfunction]
     fn size(request: Request, channels: usize) -> PyResult<usize> {

@@ -10,16 +10,17 @@
 //! ```
 //!
 //! Nothing is ever removed with an inverse, so a window's error comes from its own points alone.
-//! Growing windows are tails without heads. Scans run in `f64` for either type of input.
+//! Growing windows are tails without heads.
 
 use std::ops::Range;
 
 use pulp::Simd;
 
 use super::{Windowed, Windows};
-use crate::algebra::chen::{End, concatenate, extend, extension_scratch};
+use crate::algebra::chen::{End, concatenate};
 use crate::error::Result;
 use crate::kernel::Job;
+use crate::kernel::stepper::{Stepper, step_cycles};
 use crate::paths::Path;
 use crate::paths::augmentation::Time;
 use crate::runtime::memory::{Scratch, push};
@@ -34,9 +35,9 @@ const STORED_VALUES: usize = 1 << 16;
 const TASK_WINDOWS: usize = 256;
 
 pub(super) fn cycles_per_window<T: Real, S: Simd>(job: &Job<T, S>, windows: Windows) -> f64 {
-    let (size, order) = (job.words.size() as f64, job.words.order() as f64);
+    let size = job.words.size() as f64;
     let steps = windows.step.get() as f64 * job.augmentation.substeps() as f64;
-    let extension = 0.8 * size + 20.0 * order * order + 30.0;
+    let extension = step_cycles(job.words);
     match windows.points {
         Some(_) => (2.0 * steps + 1.5) * extension + size,
         None => steps * extension + size,
@@ -67,36 +68,21 @@ pub(super) fn compute<T: Real, S: Simd>(
         tasks.len(),
         cycles_per_window * windowed.bounds[windowed.bounds.len() - 1] as f64,
         &|worker| {
-            let channels = job.words.channels();
             let mut scratch = Scratch::new();
-            let [point, steps, horner, logarithm, tail, heads, checkpoints] = scratch.buffers([
-                channels,
-                2 * channels,
-                extension_scratch(job.words),
-                job.logarithm.map_or(0, |logarithm| logarithm.scratch_size()),
-                size,
-                stored * size,
-                heads.div_ceil(stored) * size,
-            ])?;
-            while let Some(task) = worker.next_task() {
+            let spare = (1 + stored + heads.div_ceil(stored).max(1)) * size;
+            let (stepper, spare) = Stepper::new(job, &mut scratch, spare)?;
+            let (tail, spare) = spare.split_at_mut(size);
+            let (heads, checkpoints) = spare.split_at_mut(stored * size);
+            let (path, step) = (windowed.paths.path(0), windows.step.get());
+            let mut scan = Scan { job, stepper, worker, path, first_row: 0, step };
+            while let Some(task) = scan.worker.next_task() {
                 let (path, ref range) = tasks[task];
-                let mut scan = Scan {
-                    job,
-                    path: windowed.paths.path(path),
-                    first_row: windowed.bounds[path],
-                    step: windows.step.get(),
-                    tick: 1.0,
-                    worker,
-                    point,
-                    steps,
-                    horner,
-                    logarithm,
-                };
+                (scan.path, scan.first_row) = (windowed.paths.path(path), windowed.bounds[path]);
                 let Some(points) = windows.points else {
-                    scan.growing(range.clone(), tail, heads)?;
+                    scan.growing(range.clone(), tail, heads, checkpoints)?;
                     continue;
                 };
-                scan.tick = 1.0 / (points.get() - 1).max(1) as f64;
+                scan.stepper.tick = 1.0 / (points.get() - 1).max(1) as f64;
                 for first in range.clone().step_by(block) {
                     let block = first..range.end.min(first.saturating_add(block));
                     scan.block(block, points.get(), tail, heads, checkpoints)?;
@@ -112,13 +98,8 @@ struct Scan<'a, 'w, T, S> {
     path: Path<'a, T>,
     first_row: usize,
     step: usize,
-    /// Even time's increment between two points.
-    tick: f64,
+    stepper: Stepper<'a, T, S>,
     worker: &'a mut Worker<'w>,
-    point: &'a mut [f64],
-    steps: &'a mut [f64],
-    horner: &'a mut [f64],
-    logarithm: &'a mut [f64],
 }
 
 impl<T: Real, S: Simd> Scan<'_, '_, T, S> {
@@ -167,77 +148,41 @@ impl<T: Real, S: Simd> Scan<'_, '_, T, S> {
 
     /// Each window has its own time, from 0 to 1. The scan's time is kept within a factor of two
     /// of that by exact halvings, and each window is stretched from there.
-    fn growing(&mut self, windows: Range<usize>, tail: &mut [f64], copy: &mut [f64]) -> Result<()> {
+    fn growing(
+        &mut self,
+        windows: Range<usize>,
+        tail: &mut [f64],
+        copy: &mut [f64],
+        scales: &mut [f64],
+    ) -> Result<()> {
         let (words, timed) = (self.job.words, self.job.augmentation.time == Time::Even);
         tail.fill(0.0);
+        self.stepper.tick = 1.0;
         for window in windows {
             let end = window * self.step;
-            while timed && end as f64 * self.tick > 1.0 {
-                self.tick /= 2.0;
-                stretch_time(words, tail, 0.5, self.horner);
+            while timed && end as f64 * self.stepper.tick > 1.0 {
+                self.stepper.tick /= 2.0;
+                stretch_time(words, tail, 0.5, scales);
             }
             self.join(tail, End::Back, end.saturating_sub(self.step)..end)?;
             copy.copy_from_slice(tail);
             if timed && end > 0 {
-                stretch_time(words, copy, 1.0 / (end as f64 * self.tick), self.horner);
+                stretch_time(words, copy, 1.0 / (end as f64 * self.stepper.tick), scales);
             }
             self.write(window, 0, copy)?;
         }
         Ok(())
     }
 
-    /// Joins the path's `steps`, which adjoin it, to one end of `signature`.
     fn join(&mut self, signature: &mut [f64], end: End, steps: Range<usize>) -> Result<()> {
-        let Job { simd, words, augmentation, .. } = *self.job;
-        let (channels, substeps) = (words.channels(), augmentation.substeps());
-        let from_end = |position: usize, count: usize| match end {
-            End::Back => position,
-            End::Front => count - 1 - position,
-        };
-        for position in 0..steps.len() {
-            let step = steps.start + from_end(position, steps.len());
-            let change = &mut self.point[..self.path.channels()];
-            for (channel, change) in change.iter_mut().enumerate() {
-                let value = |point| self.path.value(point, channel).to_f64();
-                *change = value(step + 1) - value(step);
-            }
-            augmentation.expand(
-                change,
-                (0.0, self.tick / substeps as f64),
-                |x| x / 2.0,
-                self.steps,
-            );
-            for substep in 0..substeps {
-                let increment = &self.steps[from_end(substep, substeps) * channels..][..channels];
-                extend(simd, words, signature, (end, increment), self.horner);
-            }
-            self.worker.spend(100.0 + 2.0 * signature.len() as f64)?;
-        }
-        Ok(())
+        self.stepper.join(&self.path, steps, end, signature, self.worker)
     }
 
     /// Writes the row of the window whose first point is `start`.
     fn write(&mut self, window: usize, start: usize, signature: &mut [f64]) -> Result<()> {
-        let Job { simd, words, augmentation, logarithm, out, .. } = *self.job;
-        if augmentation.basepoint {
-            let first = &mut self.point[..self.path.channels()];
-            for (channel, value) in first.iter_mut().enumerate() {
-                *value = self.path.value(start, channel).to_f64();
-            }
-            let increment = &mut self.steps[..words.channels()];
-            augmentation.first_step(first, 0.0, increment);
-            extend(simd, words, signature, (End::Front, increment), self.horner);
-        }
-        let values = match logarithm {
-            Some(logarithm) => logarithm.of_row(signature, self.logarithm, self.worker)?,
-            None => signature,
-        };
+        let row = self.first_row + window;
         // SAFETY: a window is in one task, and a task goes to one thread.
-        let row = unsafe { out.row(self.first_row + window) };
-        simd.vectorize(
-            #[inline(always)]
-            || row.write(values.iter().map(|&value| T::from_f64(value))),
-        )
+        unsafe { self.stepper.finish(&self.path, start, signature, row, self.worker) }
     }
 }
 

@@ -1,7 +1,7 @@
 //! The two float types, and vectors of them at each SIMD level.
 //!
 //! Vector code is generic over a [`pulp::Simd`] token. It runs at full speed only when inlined
-//! into a `simd.vectorize` closure, which is why so much of it is `#[inline(always)]`.
+//! into a [`vectorized`] closure, which is why so much of it is `#[inline(always)]`.
 
 #[cfg(feature = "python")]
 mod peak;
@@ -36,6 +36,9 @@ pub trait Real:
     /// The error that a level may have, relative to its largest coefficient along the path.
     const TOLERANCE: f64;
 
+    /// Whether so few roundings fit in the tolerance that it pays to save some.
+    const SHORT_OF_DIGITS: bool = Self::TOLERANCE < 1e4 * Self::ROUNDING;
+
     fn from_f64(value: f64) -> Self;
     fn to_f64(self) -> f64;
     fn is_finite(self) -> bool;
@@ -45,6 +48,12 @@ pub trait Real:
     fn minus<S: Simd>(simd: S, a: Self::Vector<S>, b: Self::Vector<S>) -> Self::Vector<S>;
     fn times<S: Simd>(simd: S, a: Self::Vector<S>, b: Self::Vector<S>) -> Self::Vector<S>;
     fn least<S: Simd>(simd: S, a: Self::Vector<S>, b: Self::Vector<S>) -> Self::Vector<S>;
+    /// The greater of `a` and the absolute value of `b`.
+    fn greatest_magnitude<S: Simd>(
+        simd: S,
+        a: Self::Vector<S>,
+        b: Self::Vector<S>,
+    ) -> Self::Vector<S>;
     /// `a * b + c`, fused where the processor can.
     fn mul_add<S: Simd>(
         simd: S,
@@ -56,7 +65,8 @@ pub trait Real:
 
 macro_rules! real {
     ($t:ty, $name:literal, $tolerance:literal,
-     $v:ident, $splat:ident, $add:ident, $sub:ident, $mul:ident, $min:ident, $mul_add:ident) => {
+     $v:ident, $splat:ident, $add:ident, $sub:ident, $mul:ident, $min:ident, $max:ident, $abs:ident,
+     $mul_add:ident) => {
         impl Real for $t {
             type Vector<S: Simd> = S::$v;
 
@@ -98,6 +108,10 @@ macro_rules! real {
                 simd.$min(a, b)
             }
             #[inline(always)]
+            fn greatest_magnitude<S: Simd>(simd: S, a: S::$v, b: S::$v) -> S::$v {
+                simd.$max(a, simd.$abs(b))
+            }
+            #[inline(always)]
             fn mul_add<S: Simd>(simd: S, a: S::$v, b: S::$v, c: S::$v) -> S::$v {
                 simd.$mul_add(a, b, c)
             }
@@ -115,6 +129,8 @@ real!(
     sub_f32s,
     mul_f32s,
     min_f32s,
+    max_f32s,
+    abs_f32s,
     mul_add_e_f32s
 );
 real!(
@@ -127,8 +143,19 @@ real!(
     sub_f64s,
     mul_f64s,
     min_f64s,
+    max_f64s,
+    abs_f64s,
     mul_add_e_f64s
 );
+
+/// Compiles `work`, an `#[inline(always)]` closure, with the instructions of `simd`.
+///
+/// The `FnOnce` bound matters: passed to pulp directly, a closure becomes `Fn` and is called
+/// through a shim that is not inlined, which makes every intrinsic in it a function call.
+#[inline(always)]
+pub(crate) fn vectorized<S: Simd, R>(simd: S, work: impl FnOnce() -> R) -> R {
+    simd.vectorize(work)
+}
 
 /// How many lanes a vector has.
 #[inline(always)]
@@ -139,6 +166,17 @@ pub(crate) const fn lanes<T: Real, S: Simd>() -> usize {
 #[inline(always)]
 pub(crate) fn zero<V: Pod>() -> V {
     V::zeroed()
+}
+
+/// The vector at the start of `values`, at any alignment.
+#[inline(always)]
+pub(crate) fn load<T: Pod, V: Pod>(values: &[T]) -> V {
+    bytemuck::pod_read_unaligned(&bytemuck::cast_slice(values)[..size_of::<V>()])
+}
+
+#[inline(always)]
+pub(crate) fn store<T: Pod, V: Pod>(values: &mut [T], vector: V) {
+    bytemuck::cast_slice_mut(values)[..size_of::<V>()].copy_from_slice(bytemuck::bytes_of(&vector));
 }
 
 /// Notices NaN and infinity without a branch: zero times either is NaN, and NaN stays.

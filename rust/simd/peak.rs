@@ -4,14 +4,15 @@ use std::hint::black_box;
 
 use pulp::Simd;
 
-use super::{Real, lanes};
+use super::{Real, lanes, vectorized};
 
 /// Enough independent chains to hide the latency of two multiply-add units.
 const CHAINS: usize = 12;
 
 /// Does nothing but multiply-adds in registers, and returns how many, counting each lane.
 pub(crate) fn multiply_adds<T: Real, S: Simd>(simd: S, rounds: usize) -> usize {
-    simd.vectorize(
+    vectorized(
+        simd,
         #[inline(always)]
         || {
             let half = black_box(T::splat(simd, T::from_f64(0.5)));

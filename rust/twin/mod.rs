@@ -102,10 +102,10 @@ impl Case {
         }
 
         let stem = Alone::Prefixes(1 + choices.below(order.max(2) - 1));
-        let reduced = WordSet::Reduced { loss_bits: choices.below(6) as u8 };
+        let lyndon = WordSet::Lyndon { guarded: order > 3 || choices.one_in(2) };
         let overrides = Overrides {
             alone: choices.one_of(&[None, Some(None), Some(Some(Alone::Pieces)), Some(Some(stem))]),
-            words: choices.one_of(&[None, Some(WordSet::All), Some(reduced)]),
+            words: choices.one_of(&[None, Some(WordSet::All), Some(lyndon)]),
         };
         let spoiled = (choices.one_in(12) && !lengths.is_empty()).then(|| {
             let path = choices.below(lengths.len());

@@ -2,12 +2,10 @@
 
 from typing import Any
 
-import numpy as np
-
 from .. import _core
 from .arguments import thread_count
 from .errors import NotFiniteError, TooLargeError
-from .inputs import FLOAT32, FLOAT64, Array, as_lengths, as_paths, blame_mask
+from .inputs import Array, as_lengths, as_paths, blame_mask
 from .outputs import allocate, checked_out
 from .request import Request, window_count
 
@@ -20,9 +18,8 @@ def compute(
     out: Any = None,
     n_jobs: Any = None,
 ) -> Array:
-    ready = type(x) is np.ndarray and x.ndim > 1 and (x.dtype is FLOAT64 or x.dtype is FLOAT32)
-    paths = x if ready else as_paths(x)
-    if type(paths) is list:
+    paths = as_paths(x)
+    if isinstance(paths, list):
         first, rows = paths[0], _list_rows(paths, request, lengths)
     else:
         first, rows = paths, paths.shape[:-2]
@@ -42,7 +39,7 @@ def compute(
     except MemoryError as error:
         raise MemoryError(f"{error}{_transpose_advice(first.shape)}") from None
 
-    threads = None if n_jobs is None else thread_count(n_jobs)
+    threads = thread_count(n_jobs)
     try:
         _core.transform(request, paths, lengths, out[..., 1:] if scalar_term else out, threads)
     except NotFiniteError as error:

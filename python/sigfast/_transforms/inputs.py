@@ -42,6 +42,8 @@ def float_type(dtype: np.dtype[Any], name: str = "x") -> np.dtype[Any]:
 
 def as_floats(values: Any, name: str = "x") -> Array:
     """`values` as a plain array of native floats. Masked values become NaN."""
+    if type(values) is np.ndarray and values.dtype in (FLOAT64, FLOAT32):
+        return values
     if _has_mask(values):
         if isinstance(values, np.ma.MaskedArray):
             return np.where(values.mask, np.nan, as_floats(values.data, name))
@@ -98,7 +100,7 @@ def as_lengths(lengths: Any, points: int) -> NDArray[np.uintp]:
     array = np.asarray(lengths)
     if array.ndim != 1 or (array.dtype.kind not in "iu" and array.size):
         raise TypeError(
-            f"lengths must be a 1-D sequence of ints, one for each path, got {reprlib.repr(lengths)}"
+            f"lengths must be a 1-D sequence of ints, one per path, got {reprlib.repr(lengths)}"
         )
     if array.size and array.min() < 1:
         path = int(np.argmax(array < 1))

@@ -90,8 +90,8 @@ class _Job:
 
 
 def _whole_paths(job: _Job, x: Any) -> Any:
-    ends = sorted(set(np.cumsum(x.chunks[-2]).tolist()) - {0})
-    if len(ends) == 1 or not job.size():
+    ends = sorted(set(np.cumsum(x.chunks[-2]).tolist()) - {0, 1})
+    if len(ends) <= 1 or not job.size():
         return job.over(x, 0, x.shape[-2])[..., 0, :]
     # Each part starts at the last point of the one before it.
     plain = job.asking(form=SIGNATURE)

@@ -25,14 +25,14 @@ class Request(NamedTuple):
 def checked_request(
     m: Any, lead_lag: Any, time: Any, basepoint: Any, form: int, windows: Windows | None
 ) -> Request:
-    # A small call takes microseconds, so the usual arguments skip the slower, careful checks.
-    usual = type(m) is int and type(lead_lag) is type(time) is type(basepoint) is bool
-    if not (usual and 0 <= m <= arguments.MAX_ORDER):
-        m = arguments.order(m)
-        lead_lag = arguments.flag("lead_lag", lead_lag)
-        time = arguments.flag("time", time)
-        basepoint = arguments.flag("basepoint", basepoint)
-    return tuple.__new__(Request, (m, lead_lag, time, basepoint, form, windows))
+    return Request(
+        arguments.order(m),
+        arguments.flag("lead_lag", lead_lag),
+        EVEN_TIME if arguments.flag("time", time) else NO_TIME,
+        arguments.flag("basepoint", basepoint),
+        form,
+        windows,
+    )
 
 
 def checked_windows(window: Any, step: Any) -> Windows:

@@ -4,8 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any, Literal
 
-import numpy as np
-
+from .._core import quick_transform
 from . import eager
 from .arguments import flag
 from .inputs import Array, is_dask
@@ -74,6 +73,10 @@ def signature(
     >>> signature([[0, 0], [1, 0], [1, 1]], 2).tolist()
     [1.0, 1.0, 0.5, 1.0, 0.0, 0.5]
     """
+    if lengths is out is None and scalar_term is False:
+        result = quick_transform(x, m, lead_lag, time, basepoint, SIGNATURE, n_jobs)
+        if result is not None:
+            return result
     request = checked_request(m, lead_lag, time, basepoint, SIGNATURE, None)
     return _run(request, x, scalar_term, lengths, out, n_jobs)
 
@@ -109,7 +112,12 @@ def log_signature(
     >>> log_signature([[0, 0], [1, 0], [1, 1]], 2).tolist()
     [1.0, 1.0, 0.5]
     """
-    request = checked_request(m, lead_lag, time, basepoint, log_form(basis), None)
+    form = log_form(basis)
+    if lengths is out is None:
+        result = quick_transform(x, m, lead_lag, time, basepoint, form, n_jobs)
+        if result is not None:
+            return result
+    request = checked_request(m, lead_lag, time, basepoint, form, None)
     return _run(request, x, False, lengths, out, n_jobs)
 
 
@@ -155,9 +163,8 @@ def rolling_signature(
 
 
 def _run(request: Request, x: Any, scalar_term: Any, lengths: Any, out: Any, n_jobs: Any) -> Array:
-    if scalar_term is not False:
-        scalar_term = flag("scalar_term", scalar_term)
-    if type(x) is not np.ndarray and is_dask(x):
+    scalar_term = flag("scalar_term", scalar_term)
+    if is_dask(x):
         from . import lazy
 
         return lazy.compute(request, x, scalar_term, lengths, out, n_jobs)  # type: ignore[no-any-return]

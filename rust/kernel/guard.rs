@@ -1,0 +1,106 @@
+//! Notices the paths on which filling in would lose too much accuracy.
+//!
+//! The choice of the Lyndon words assumes that the walk's rounding errors add up at random. On a path that keeps
+//! retracing its steps, such as a zigzag along one line, they add up in step and can be a thousand
+//! times larger. So the walk also takes the words `aa…a`, whose exact value is `S[a]^k / k!`. Their
+//! errors are a sample of the walk's, and it is known how much the relations amplify them.
+
+use pulp::Simd;
+
+use crate::error::Result;
+use crate::runtime::memory::collected;
+use crate::simd::{Real, Vector, zero};
+use crate::words::Words;
+use crate::words::shuffle::amplification;
+
+/// How many levels, from the top, are watched.
+const LEVELS: usize = 2;
+/// How many words of a level are looked at to find its size. Too low a size only costs time.
+const SAMPLES: usize = 128;
+
+/// For each watched level, the largest coefficient seen so far in each lane.
+pub(super) type Sizes<V> = [V; LEVELS];
+
+#[derive(Default)]
+pub(super) struct Guard {
+    amplification: f64,
+    levels: Vec<Level>,
+}
+
+struct Level {
+    /// The slots of each `aa…a`: as walked, and as filled in.
+    powers: Vec<[u32; 2]>,
+    samples: Vec<u32>,
+}
+
+impl Guard {
+    /// The indices of the words `aa…a`, for each watched level.
+    pub fn powers(words: &Words) -> impl Iterator<Item = impl ExactSizeIterator<Item = usize>> {
+        (2..=words.order()).rev().take(LEVELS).map(move |level| {
+            let spacing = words.size_to(level - 1) + 1;
+            (0..words.channels()).map(move |letter| words.level(level).start + letter * spacing)
+        })
+    }
+
+    /// `walked` and `filled` give each word's slot before and after the relations were placed.
+    pub fn new(words: &Words, walked: &[u32], filled: &[u32]) -> Result<Self> {
+        let level = |(powers, level)| {
+            let slots = &filled[words.level(level)];
+            // An odd step, so that the samples do not all end in the same letter of two or four.
+            let samples = slots.iter().step_by((slots.len() / SAMPLES) | 1).copied();
+            let powers = Iterator::map(powers, |index: usize| [walked[index], filled[index]]);
+            Ok(Level { powers: collected(powers)?, samples: collected(samples)? })
+        };
+        let levels = Self::powers(words).zip((1..=words.order()).rev()).map(level);
+        Ok(Self {
+            amplification: amplification(words.order()),
+            levels: levels.collect::<Result<_>>()?,
+        })
+    }
+
+    /// Looks at the walk between two blocks: accuracy is relative to the largest coefficient
+    /// along the path, and the last may be far smaller.
+    #[inline(always)]
+    pub fn watch<T: Real, S: Simd>(
+        &self,
+        simd: S,
+        state: &[Vector<T, S>],
+        sizes: &mut Sizes<Vector<T, S>>,
+    ) {
+        for (level, size) in self.levels.iter().zip(sizes) {
+            for &[walked, _] in &level.powers {
+                *size = T::greatest_magnitude(simd, *size, state[walked as usize]);
+            }
+        }
+    }
+
+    /// Whether the filled `state` is within the tolerance in every lane, even with its errors
+    /// magnified.
+    #[inline(always)]
+    pub fn accepts<T: Real, S: Simd>(
+        &self,
+        simd: S,
+        state: &[Vector<T, S>],
+        sizes: Sizes<Vector<T, S>>,
+        magnification: f64,
+    ) -> bool {
+        let mut accepted = true;
+        for (level, mut size) in self.levels.iter().zip(sizes) {
+            for &slot in &level.samples {
+                size = T::greatest_magnitude(simd, size, state[slot as usize]);
+            }
+            let mut error = zero();
+            for &[walked, filled] in &level.powers {
+                let difference = T::minus(simd, state[walked as usize], state[filled as usize]);
+                error = T::greatest_magnitude(simd, error, difference);
+            }
+            let allowed =
+                T::splat(simd, T::from_f64(T::TOLERANCE / (self.amplification * magnification)));
+            let excess = [T::minus(simd, error, T::times(simd, size, allowed))];
+            for lane in bytemuck::cast_slice::<_, T>(&excess) {
+                accepted &= lane.to_f64() <= 0.0;
+            }
+        }
+        accepted
+    }
+}
