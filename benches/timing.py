@@ -25,7 +25,9 @@ def geometric_mean(ratios: Iterable[float]) -> float:
     return statistics.geometric_mean(ratios)
 
 
-def verdict(case: str, figure: float, *, at_least: float = 0, at_most: float = float("inf")) -> bool:
+def verdict(
+    case: str, figure: float, *, at_least: float = 0, at_most: float = float("inf")
+) -> bool:
     """Print a figure beside its target, and return whether it is met."""
     met = at_least <= figure <= at_most
     target = f"at least {at_least:g}" if at_least else f"at most {at_most:g}"
