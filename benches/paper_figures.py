@@ -42,7 +42,9 @@ def simulations(studies, path):
     for ax, (study, cases) in zip(figure.subplots(len(studies)), studies.items(), strict=True):
         legend = boxes(ax, cases, "error")
         ax.set(title=study, xlabel="channels", ylabel="test error")
-    figure.legend(handles=legend, loc="outside upper center", ncols=len(legend), frameon=False)
+    figure.legend(
+        handles=legend, loc="outside upper center", ncols=len(legend), frameon=False, fontsize=8.5
+    )
     save(figure, path)
 
 
@@ -54,7 +56,9 @@ def air_quality(cases, path):
     fitted = {case: {k: v for k, v in runs.items() if k != "mean"} for case, runs in cases.items()}
     boxes(times, fitted, "seconds")
     times.set_ylabel("CPU seconds to tune, fit and predict")
-    figure.legend(handles=legend, loc="outside upper center", ncols=len(legend), frameon=False)
+    figure.legend(
+        handles=legend, loc="outside upper center", ncols=len(legend), frameon=False, fontsize=8.5
+    )
     save(figure, path)
 
 

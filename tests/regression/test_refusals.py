@@ -84,6 +84,12 @@ def test_an_impossible_order_is_refused_before_any_work(order):
         SignatureRegressor(max_order=order).fit(X, Y)
 
 
+def test_a_fit_beyond_any_memory_is_refused_before_any_work():
+    paths = np.zeros((300_000, 1, 9), dtype=np.int8)
+    with pytest.raises(MemoryError, match="GB; lower the order"):
+        SignatureRegressor(8).fit(paths, np.arange(len(paths)))
+
+
 def test_raw_signatures_that_overflow_when_squared():
     with pytest.raises(ValueError, match="rescale X or use scale=True"):
         SignatureRegressor.paper(order=3).fit(X * 1e60, Y)

@@ -36,6 +36,17 @@ class Embedding:
                 f"lags included: the limits are order 64 and {MOST_WORDS} words; lower it"
             )
 
+    def check_room(self, n: int) -> None:
+        """Refuse at once a fit whose statistics could never be held. No memory is touched."""
+        shape = (min(n, self.sizes[-1]), self.sizes[-1])
+        try:
+            np.empty(shape)
+        except MemoryError:
+            raise MemoryError(
+                f"fitting {n} paths at order {self.order}, with {shape[1]} words, needs over "
+                f"{8e-9 * shape[0] * shape[1]:.0f} GB; lower the order"
+            ) from None
+
     def __call__(self, paths: Paths) -> Floats:
         features = np.empty((len(paths), self.sizes[-1]))
         options: dict[str, Any] = {

@@ -176,6 +176,7 @@ class SignatureRegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
         jobs = []
         for basepoint in basepoints:
             embedding = self._embedding(basepoint, ranges, n_jobs)
+            embedding.check_room(len(sample))
             problem = Problem(
                 sizes=embedding.sizes[: self._largest_order() + 1],
                 fit_intercept=bool(self.fit_intercept),
