@@ -7,6 +7,7 @@ The memory map needs 9 GB in the temporary folder.
 
 import sys
 import tempfile
+import warnings
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
@@ -32,7 +33,8 @@ def windows() -> list[bool]:
 
     def streaming() -> Array:
         stream = pysiglib.SigWindowStream(4, 4, window_size=168, n_jobs=-1)
-        stream.push_batch(x)
+        with warnings.catch_warnings(action="ignore"):  # It warns about its own views.
+            stream.push_batch(x)
         return stream.sig()
 
     calls = {

@@ -17,6 +17,9 @@ use crate::runtime::memory::Scratch;
 use crate::runtime::{Runtime, Worker};
 use crate::simd::{Real, Vector, lanes, vectorized, zero};
 
+/// A state, and each word's slot in it.
+type Walked<'a, V> = (&'a [V], &'a [u32]);
+
 /// One thread's buffers for walking a vector of pieces.
 pub(super) struct Group<'a, T: Real, S: Simd> {
     job: &'a Job<'a, T, S>,
@@ -55,12 +58,12 @@ impl<'a, T: Real, S: Simd> Group<'a, T, S> {
         ))
     }
 
-    /// The pieces' signatures, and each word's slot in them. There is one piece for each lane.
+    /// The pieces' signatures. There is one piece for each lane.
     pub fn signatures(
         &mut self,
         pieces: &[Piece<T>],
         worker: &mut Worker,
-    ) -> Result<(&[Vector<T, S>], &[u32])> {
+    ) -> Result<Walked<'_, Vector<T, S>>> {
         if self.attempt(pieces, worker)? {
             return Ok((self.state, self.plan.slots()));
         }

@@ -19,7 +19,7 @@ use crate::words::Words;
 
 /// About the cycles of one step.
 pub(crate) fn step_cycles(words: &Words) -> f64 {
-    (words.size() + 25 * words.order() * words.order() + 60) as f64
+    (words.size() + 15 * words.order() * words.order() + 60) as f64
 }
 
 pub(crate) struct Stepper<'a, T, S> {

@@ -109,14 +109,21 @@ impl<'a, T: Real> Row<'a, T> {
     /// Writes `values`, of either float type, to the first columns.
     #[inline(always)]
     pub fn copy_from<U: Real>(self, values: &[U]) -> Result<()> {
-        let value = |index: usize| T::from_f64(values[index].to_f64());
-        let adjacent = Axis { stride: size_of::<T>() as isize, ..self.columns };
-        if self.columns.stride == adjacent.stride {
-            // The same with a constant stride, which lets the loop be vectorised.
-            Self { columns: adjacent, ..self }.write(values.len(), value)
-        } else {
-            self.write(values.len(), value)
+        let adjacent = size_of::<T>() as isize;
+        if self.columns.stride != adjacent || values.len() < 8 {
+            return self.write(values.len(), |index| T::from_f64(values[index].to_f64()));
         }
+        // The same as two loops that are simple enough to be vectorised.
+        assert!(values.len() <= self.columns.length);
+        let mut not_finite = 0;
+        for value in values {
+            not_finite += usize::from(!T::from_f64(value.to_f64()).is_finite());
+        }
+        for (index, value) in values.iter().enumerate() {
+            // SAFETY: `index` is within the row, as asserted.
+            unsafe { self.first.step(index, adjacent).write(T::from_f64(value.to_f64())) };
+        }
+        if not_finite == 0 { Ok(()) } else { Err(Error::Overflow(T::NAME)) }
     }
 }
 

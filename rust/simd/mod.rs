@@ -168,15 +168,17 @@ pub(crate) fn zero<V: Pod>() -> V {
     V::zeroed()
 }
 
-/// The vector at the start of `values`, at any alignment.
+/// The vector at `start` in `values`, at any alignment.
 #[inline(always)]
-pub(crate) fn load<T: Pod, V: Pod>(values: &[T]) -> V {
-    bytemuck::pod_read_unaligned(&bytemuck::cast_slice(values)[..size_of::<V>()])
+pub(crate) fn load<T: Pod, V: Pod>(values: &[T], start: usize) -> V {
+    let values = &values[start..start + size_of::<V>() / size_of::<T>()];
+    bytemuck::pod_read_unaligned(bytemuck::cast_slice(values))
 }
 
 #[inline(always)]
-pub(crate) fn store<T: Pod, V: Pod>(values: &mut [T], vector: V) {
-    bytemuck::cast_slice_mut(values)[..size_of::<V>()].copy_from_slice(bytemuck::bytes_of(&vector));
+pub(crate) fn store<T: Pod, V: Pod>(values: &mut [T], start: usize, vector: V) {
+    let values = &mut values[start..start + size_of::<V>() / size_of::<T>()];
+    bytemuck::cast_slice_mut(values).copy_from_slice(bytemuck::bytes_of(&vector));
 }
 
 /// Notices NaN and infinity without a branch: zero times either is NaN, and NaN stays.

@@ -95,6 +95,7 @@ def test_ctrl_c_ends_a_call_that_would_take_hours(run_python, call):
         import numpy as np, sigfast
 
         x = np.ones((2, 4))
+        sigfast.signature(x, 2)
         signal.signal(signal.SIGINT, signal.default_int_handler)
         try:
             threading.Timer(0.2, os.kill, (os.getpid(), signal.SIGINT)).start()
@@ -110,6 +111,7 @@ def test_under_a_memory_cap_calls_raise_and_the_process_lives(run_python):
     script = """
         import resource
         import numpy as np, sigfast
+        sigfast.signature([0, 2], 2)
 
         def ones(*shape):
             return np.broadcast_to(1.0, shape)
