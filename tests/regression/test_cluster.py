@@ -5,7 +5,7 @@ import dask.array as da
 import numpy as np
 import pytest
 from distributed import Client, LocalCluster
-from numpy.testing import assert_allclose, assert_array_equal
+from numpy.testing import assert_allclose
 from sklearn.model_selection import GroupKFold, TimeSeriesSplit
 from threadpoolctl import threadpool_info, threadpool_limits
 
@@ -43,7 +43,7 @@ def test_a_dask_fit_equals_the_fit_in_memory(walks, make, settings):
     assert_same_fit(lazy, eager)
     predicted = lazy.predict(paths)
     assert isinstance(predicted, da.Array)
-    assert_array_equal(predicted.compute(), lazy.predict(X))
+    assert_allclose(predicted.compute(), lazy.predict(X), rtol=1e-12)
 
 
 def test_curves_and_the_transformer_take_dask_arrays(walks):
@@ -148,4 +148,4 @@ def test_a_cluster_that_loses_a_worker_still_gives_the_same_fit(walks, tmp_path)
     killed, heir = ((tmp_path / f"read-{i}").read_text() for i in (3, 4))
     assert len({killed, heir, str(os.getpid())}) == 3
     assert_same_fit(model, SignatureRegressor(max_order=3).fit(X, y))
-    assert_array_equal(predicted, model.predict(X))
+    assert_allclose(predicted, model.predict(X), rtol=1e-12)

@@ -16,9 +16,7 @@ from sklearn.utils import estimator_checks
 from sigfast import SignatureRegressor, SignatureTransformer, log_signature, signature
 
 
-# The checks' tables are no samples of curves, so the regressor rightly has its doubts.
-@pytest.mark.filterwarnings("ignore:(The largest order|The slope heuristic|Neighbouring rows)")
-@estimator_checks.parametrize_with_checks(
+CHECKS = estimator_checks.parametrize_with_checks(
     [
         SignatureRegressor(),
         SignatureRegressor.paper(max_order=3),
@@ -26,6 +24,12 @@ from sigfast import SignatureRegressor, SignatureTransformer, log_signature, sig
         SignatureTransformer(3, log=True, basepoint=True),
     ]
 )
+
+
+# The checks' tables are no samples of curves, so the regressor rightly has its doubts.
+@pytest.mark.filterwarnings("ignore:(The largest order|The slope heuristic|Neighbouring rows)")
+# scikit-learn 1.6 gives the cases as a generator, which pytest no longer takes.
+@pytest.mark.parametrize(("estimator", "check"), list(CHECKS.args[1]), **CHECKS.kwargs)
 def test_estimator_checks(estimator, check):
     check(estimator)
 

@@ -328,6 +328,6 @@ def _predict(embedding: Embedding, coef: Floats, paths: Paths, first_row: int) -
         except ValueError:
             check_finite(paths[rows], first_row + rows.start)  # to name the path by its row in X
             raise
-        # Not BLAS, whose rounding depends on its threads and on where a row falls in the batch.
+        # Not BLAS, whose rounding depends on how many threads it has.
         predictions[rows] = np.einsum("ij,j...->i...", features, coef)
     return predictions
