@@ -15,7 +15,6 @@ from sklearn.utils import estimator_checks
 
 from sigfast import SignatureRegressor, SignatureTransformer, log_signature, signature
 
-
 CHECKS = estimator_checks.parametrize_with_checks(
     [
         SignatureRegressor(),
