@@ -156,6 +156,12 @@ def _new_frame(
     """The keys, then the columns of `values`, which are contiguous and so need no copy."""
     names = numbered([*keys, *names])[len(keys) :]
     backend = table.frame.implementation
+    if backend.is_polars():  # Its own way with a dict of arrays starts a pool of threads.
+        series = backend.to_native_namespace().Series
+        columns = keys | {
+            name: series(column) for name, column in zip(names, values.T, strict=True)
+        }
+        return nw.from_dict(columns, backend=backend)
     if not backend.is_pandas_like():
         return nw.from_dict(keys | dict(zip(names, values.T, strict=True)), backend=backend)
     # From a dict, pandas would copy every column into a block like the one that we hold.

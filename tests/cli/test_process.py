@@ -67,7 +67,7 @@ def test_standard_input():
 @pytest.fixture
 def long_job():
     Path("in.csv").write_text("x,y,z\n" + "1,2,3\n5,1,4\n7,7,2\n" * 100_000)
-    return [*SIGFAST, "features", "in.csv", "-m5", "--window=9"]
+    return [*SIGFAST, "features", "in.csv", "-m4", "--window=9"]
 
 
 @posix_only

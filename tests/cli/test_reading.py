@@ -1,5 +1,6 @@
 """Doubtful and damaged files: read rightly, or refused with the cause and the way out."""
 
+import gzip
 from datetime import UTC, date, datetime
 from pathlib import Path
 
@@ -17,6 +18,7 @@ REFUSALS = [
     (bytes(range(256)) * 9, "", "not a CSV"),
     ('{"a": [1, 2]}', "", "not a CSV"),
     (b"PK\x03\x04" + bytes(99), "", "damaged"),
+    (gzip.compress(b"x\n1\n2\n")[:-9], "", "cut short"),
     (b"PAR1\x15\x04" + bytes(99), "", "damaged"),
     ("Temp,RH\n1,2\n", "--channels=temq", "Did you mean 'Temp'"),
     ("NO2(GT),PT08.S4(NO2)\n1,2\n", "--channels=no2", r"'NO2\(GT\)' or 'PT08.S4\(NO2\)'"),
@@ -120,6 +122,7 @@ def test_reading(read, content, flags, expected):
         (["31/12/68", "31/12/70"], [], [datetime(1968, 12, 31), datetime(1970, 12, 31)]),
         (["31/12/99", "1/1/00"], [], [datetime(1999, 12, 31), datetime(2000, 1, 1)]),
         (["2024-01", "Feb 2024"], [], [datetime(2024, 1, 1), datetime(2024, 2, 1)]),
+        (["202412", "202501"], [], [datetime(2024, 12, 1), datetime(2025, 1, 1)]),
         (["2024-01-31 24:00"], [], [datetime(2024, 2, 1)]),
         (["2024-01-31 12:05 AM"], [], [datetime(2024, 1, 31, 0, 5)]),
         (
@@ -195,6 +198,13 @@ def test_filling_keeps_to_the_group_and_never_looks_ahead(read):
 def test_a_row_that_lost_a_cell_is_pointed_out(read):
     assert "Row 3 has fewer cells" in read("a,b,c\n1,2,3\n1,3\n1,2,3\n")[1]
     assert "fewer cells" not in read("a,b,c\n1,2,3\n\n1,2,\n1,2,3\n")[1]
+
+
+def test_skipping_an_empty_row_shifts_even_time_so_it_is_noted(read):
+    columns, notes = read("x\n1\n\n3\n")
+    assert columns == {"x": [1, 3]}
+    assert "Empty rows" in notes
+    assert "Empty rows" not in read("x\n1\n3\n\n")[1]
 
 
 def test_a_likely_sentinel_is_pointed_out(read):

@@ -91,5 +91,15 @@ def _as_text(cells: pl.Series) -> pl.Series:
 
 def _write_parquet(chunks: Iterator[pl.DataFrame], file: BinaryIO) -> None:
     first = next(chunks)
-    source = register_io_source(lambda *_: chain([first], chunks), schema=first.schema)
+    failures: list[Exception] = []
+
+    def batches(*_: object) -> Iterator[pl.DataFrame]:
+        try:
+            yield from chain([first], chunks)
+        except Exception as error:  # Polars would wrap it in an error of its own.
+            failures.append(error)
+
+    source = register_io_source(batches, schema=first.schema)
     source.sink_parquet(file, compression="snappy", row_group_size=max(len(first), 1))
+    if failures:
+        raise failures[0]

@@ -49,7 +49,7 @@ class Table:
         # A column in several chunks, or in another order, has to be copied.
         with ThreadPoolExecutor(self._threads) as pool:
             each = pool.map if self._threads > 1 and len(self.frame) >= LEAST_ROWS else map
-            return list(each(lambda column: self.groups.arrange(column.to_numpy()), floats))
+            return list(each(lambda column: self.groups.arrange(_with_nan(column)), floats))
 
     @property
     def has_dates(self) -> bool:
@@ -58,8 +58,8 @@ class Table:
     def clock(self, *, keep_origin: bool) -> NDArray[Any]:
         """The time channel. Dates become seconds since their group's start.
 
-        So do integers, in their own unit, unless `keep_origin`: float64 cannot hold a count of
-        nanoseconds since 1970, but it holds the differences.
+        So do huge integers, in their own unit, unless `keep_origin`: float64 cannot hold a count
+        of nanoseconds since 1970, but it holds the differences.
         """
         times = self._times
         assert self.time is not None
@@ -70,7 +70,13 @@ class Table:
             unit = getattr(self.frame.get_column(self.time).dtype, "time_unit", "ms")
             per_second = {"s": 1.0, "ms": 1e3, "us": 1e6, "ns": 1e9}[unit]
             return self._elapsed(times, per_second)
-        return times.astype(np.float64) if keep_origin else self._elapsed(times, 1.0)
+        starts = self.groups.starts
+        extremes = times[np.concatenate([starts, starts + self.groups.lengths - 1])]
+        if not keep_origin and (np.abs(extremes.astype(np.float64)) >= 2**52).any():
+            return self._elapsed(times, 1.0)
+        clock = np.empty(len(times))
+        map_spans(lambda a, b: np.copyto(clock[a:b], times[a:b]), len(times), self._threads)
+        return clock
 
     def key_rows(self, names: Sequence[str], positions: Indices) -> dict[str, Any]:
         """The named columns at these arranged positions, as the frame's own kind of series."""
@@ -152,12 +158,8 @@ class Table:
         self._refuse_nulls(name)
         if dtype == nw.Date:
             column = column.cast(nw.Datetime("ms"))
-        if dtype.is_temporal():
-            unit = getattr(dtype, "time_unit", "ms")
-            kind = "m8" if dtype == nw.Duration else "M8"
-            return column.to_numpy().astype(f"{kind}[{unit}]", copy=False).view(np.int64)
-        if dtype.is_integer():
-            return (column if dtype == nw.UInt64 else column.cast(nw.Int64)).to_numpy()
+        if dtype.is_temporal() or dtype.is_integer():
+            return (column if dtype in (nw.Int64, nw.UInt64) else column.cast(nw.Int64)).to_numpy()
         return _as_float(column).to_numpy()
 
     def _refuse_nulls(self, name: str) -> None:
@@ -217,6 +219,12 @@ def _no_such_column(name: Hashable, columns: Iterable[Hashable]) -> str:
     near = get_close_matches(str(name).casefold(), folded)
     listed = ", ".join(repr(folded[column]) for column in near or list(folded)[:20])
     return f"no column {name!r}: " + (f"did you mean {listed}?" if near else f"there are {listed}")
+
+
+def _with_nan(column: nw.Series[Any]) -> NDArray[Any]:
+    values = column.to_numpy()
+    # Before 2.2, pandas gives objects for a nullable column.
+    return column.to_native().to_numpy(float, na_value=np.nan) if values.dtype == object else values
 
 
 def _as_float(column: nw.Series[Any]) -> nw.Series[Any]:

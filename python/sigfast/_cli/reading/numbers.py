@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from functools import cache
 from typing import NoReturn
 
 import polars as pl
@@ -22,17 +23,24 @@ def is_not_available(text: pl.Series) -> pl.Series:
 
 
 def share_of_numbers(cells: pl.Series, request: Request) -> float | None:
-    """The share of a column's cells that are numbers, or None if it holds nothing."""
+    """About what share of a column's cells are numbers, or None if it holds nothing."""
     if cells.dtype != pl.String:
         return None if cells.null_count() == len(cells) else float(cells.dtype.is_numeric())
     text = cells.drop_nulls().head(2000)
+    if _plainly(text.str.replace(",", ".", literal=True), ".").is_finite().sum() > 0.95 * len(text):
+        return 1.0
     text = _tidy(text.filter(~_is_missing(text, request)))
     return int((_fits(text, ".") | _fits(text, ",")).sum()) / len(text) if len(text) else None
 
 
 def evident_mark(text: pl.Series) -> str | None:
     """The decimal mark that a column's own cells prove. "1,5" proves one; "1,500" does not."""
-    text = _tidy(text.drop_nulls())
+    text = text.drop_nulls()
+    for mark in ".,":  # The common case, without the regular expressions that slow wide files.
+        is_proof = text.str.contains(mark, literal=True) & (text.str.slice(-4, 1) != mark)
+        if not _plainly(text, mark).has_nulls() and is_proof.any():
+            return mark
+    text = _tidy(text)
     point, comma = _fits(text, "."), _fits(text, ",")
     for_point, for_comma = text.filter(point & ~comma), text.filter(comma & ~point)
     mark, proof = (".", for_point) if len(for_point) >= len(for_comma) else (",", for_comma)
@@ -62,8 +70,7 @@ class NumberColumn:
         self._separator = separator
         self._file_mark = file_mark
         self._notes = notes
-        stated = _tidy(pl.Series(request.missing, dtype=pl.String)).str.replace(",", ".")
-        self._sentinels = stated.cast(pl.Float64, strict=False).drop_nulls()
+        self._sentinels = _numbers_among(tuple(request.missing))
 
     def read(self, cells: pl.Series, rows: pl.Series) -> pl.Series:
         """The cells as float64, with null for a missing reading."""
@@ -84,7 +91,7 @@ class NumberColumn:
         return values.cast(pl.Float64)
 
     def _from_text(self, text: pl.Series, rows: pl.Series) -> pl.Series:
-        values = self._plainly(text)
+        values = _plainly(text, self.mark)
         if values.null_count() == text.null_count():
             return values
         odd = values.is_null() & text.is_not_null()
@@ -111,14 +118,6 @@ class NumberColumn:
             self._refuse(wrong, rows.filter(odd).filter(~fits), f"not a number{like}")
         tidy = tidy.str.replace_all(_GROUPING[mark], "", literal=True).str.replace(",", ".")
         return values.scatter(odd.arg_true(), tidy.cast(pl.Float64))
-
-    def _plainly(self, text: pl.Series) -> pl.Series:
-        """The cells that need no tidying, and null for the others."""
-        if self.mark is None:
-            return text.cast(pl.Int64, strict=False).cast(pl.Float64)
-        if self.mark == ",":
-            text = text.str.replace(".", "?", literal=True).str.replace(",", ".", literal=True)
-        return text.cast(pl.Float64, strict=False)
 
     def _find_mark(self, text: pl.Series, odd: pl.Series, rows: pl.Series) -> str | None:
         marked = text.filter(odd)
@@ -163,6 +162,21 @@ class NumberColumn:
             f"row {rows[0]}, column {quoted(self.name)}: {quoted(cells[0])} is {what}. "
             f"Correct it, or if it marks a missing reading, pass --missing={quoted(cells[0])}"
         )
+
+
+def _plainly(text: pl.Series, mark: str | None) -> pl.Series:
+    """The cells that need no tidying, and null for the others."""
+    if mark is None:
+        return text.cast(pl.Int64, strict=False).cast(pl.Float64)
+    if mark == ",":
+        text = text.str.replace(".", "?", literal=True).str.replace(",", ".", literal=True)
+    return text.cast(pl.Float64, strict=False)
+
+
+@cache
+def _numbers_among(words: tuple[str, ...]) -> pl.Series:
+    tidy = _tidy(pl.Series(words, dtype=pl.String)).str.replace(",", ".", literal=True)
+    return _plainly(tidy, ".").drop_nulls()
 
 
 def _is_missing(text: pl.Series, request: Request) -> pl.Series:

@@ -2,6 +2,7 @@
 
 import gzip
 import sys
+import zlib
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from io import BufferedIOBase
@@ -41,4 +42,7 @@ def open_source(request: Request, notes: list[str]) -> Iterator[Source]:
             if start.startswith(b"\x1f\x8b"):
                 stream = stack.enter_context(gzip.GzipFile(fileobj=file))
             text = TextFile(stream, request, notes)
-            yield Delimited(text, lambda: file.tell() / size if size else 0.0, request, notes)
+            try:
+                yield Delimited(text, lambda: file.tell() / size if size else 0.0, request, notes)
+            except (EOFError, zlib.error):
+                raise UserError("this gzip file is damaged or cut short: make it again") from None

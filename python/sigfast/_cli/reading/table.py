@@ -113,6 +113,10 @@ class _Reader:
         cells, rows = self._without_empty_rows(block)
         if cells.is_empty():
             return
+        if not self._time and rows[-1] - rows[0] >= len(rows):
+            self._notes.append(
+                "Empty rows were skipped. If they stand for missing readings, write NA in them."
+            )
         if self._sample is None:
             self._start(cells)
         for place in list(self._undecided):
@@ -263,9 +267,10 @@ class _Reader:
         header = self._source.header
         named = [p for p in range(cells.width) if header[p].strip()] or range(cells.width)
         named = [p for p in named if not self._names[p].startswith(("Unnamed: ", "__index"))]
+        dtypes = cells.dtypes
         suspects = pl.int_range(len(cells), eager=True)
         # Typed columns come first: without nulls, they clear every row at once.
-        for place in sorted(named, key=lambda place: not cells.dtypes[place].is_numeric()):
+        for place in sorted(named, key=lambda place: not dtypes[place].is_numeric()):
             column = cells.to_series(place)
             if column.dtype.is_integer() and not column.has_nulls():
                 return cells, rows

@@ -230,8 +230,9 @@ def _recognised(values: pl.Series) -> pl.Series:
     low, high = cast("tuple[Any, Any]", (values.min(), values.max()))
     if values.dtype.is_integer():
         digits = len(str(low))
-        if digits in (8, 10, 12, 14) and "19" <= str(low) <= str(high) < "21":
-            text = values.cast(pl.String).str.pad_end(14, "0")
+        is_months = digits == 6 and low // 100 < high // 100
+        if (is_months or digits in (8, 10, 12, 14)) and "19" <= str(low) <= str(high) < "21":
+            text = (values.cast(pl.String) + "01" * is_months).str.pad_end(14, "0")
             stamps = text.str.to_datetime("%Y%m%d%H%M%S", time_unit="us", strict=False)
             return values if stamps.has_nulls() or len(str(high)) != digits else stamps
     elif values.dtype == pl.Datetime and low.year >= 1899 and high.date() <= date(1900, 1, 1):

@@ -68,7 +68,7 @@ class Workbook:
         return best[0], sheets[best[0]]
 
     def _load(self, name: str, dtype: Literal["string", "float", "boolean"]) -> pl.DataFrame:
-        return pl.DataFrame(self._book.load_sheet(name, header_row=None, skip_rows=0, dtypes=dtype))
+        return self._book.load_sheet(name, header_row=None, skip_rows=0, dtypes=dtype).to_polars()
 
 
 def _merit(cells: pl.DataFrame, request: Request) -> tuple[bool, int, bool]:
