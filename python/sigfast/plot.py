@@ -187,8 +187,10 @@ def paths(
     ax.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
     ax.set(xlabel="point", ylabel="value")
     if len(names) <= 10:
-        for text in ax.legend(lines, names, fontsize="small").get_texts():
-            text.set_parse_math(False)
+        # Named afterwards, since matplotlib may drop a label that starts with an underscore.
+        legend = ax.legend(lines, ["channel"] * len(lines), fontsize="small")
+        for text, name in zip(legend.get_texts(), names, strict=True):
+            text.set(text=name, parse_math=False)
     return ax
 
 
