@@ -110,7 +110,8 @@ pub(super) fn compute<T: Real, S: Simd>(
     let (simd, width) = (job.simd, lanes::<T, S>());
     let groups = (schedule.count - schedule.alone).div_ceil(width);
     let longest = schedule.most_steps(schedule.alone);
-    let (word_set, cycles) = model.group(schedule.mean_steps(schedule.alone), longest);
+    let (word_set, cycles) =
+        model.group(schedule.mean_steps(schedule.alone..schedule.count), longest);
     let plan = job.plan(word_set, 0, job.logarithm.is_some())?;
 
     runtime.run(groups, groups as f64 * cycles, &|worker| {

@@ -3,6 +3,8 @@
 //! The choice depends on the shape of the call alone: never on the thread count, nor on what is
 //! cached. That is why results do not either.
 
+use std::ops::Range;
+
 use super::model::{MAX_WORDS_IN_LANES, Model};
 use crate::error::Result;
 use crate::paths::Batch;
@@ -61,66 +63,50 @@ impl Schedule {
         self.sorted.iter().skip(position).map(|path| path.0).max().unwrap_or(self.common_steps)
     }
 
-    /// The mean steps of the paths from `position` on, from a sample of them.
-    pub fn mean_steps(&self, position: usize) -> usize {
+    /// The mean steps of the paths at `positions`, from a sample of them.
+    pub fn mean_steps(&self, positions: Range<usize>) -> usize {
         const SAMPLES: usize = 64;
-        if self.sorted.is_empty() {
+        if self.sorted.is_empty() || positions.is_empty() {
             return self.common_steps;
         }
         // An odd spacing, so that the samples do not fall at the same place in each neighbourhood.
-        let samples =
-            self.sorted[position..].iter().step_by(((self.count - position) / SAMPLES) | 1);
+        let spacing = (positions.len() / SAMPLES) | 1;
+        let samples = self.sorted[positions].iter().step_by(spacing);
         let count = samples.len();
         (samples.map(|path| path.0 as f64).sum::<f64>() / count as f64) as usize
     }
 
-    /// How many paths to take alone: none, all, those that leave whole groups, or the longest few,
-    /// beside which a group's other lanes would idle.
+    /// How many paths to take alone: none, the longest few, beside which a group's other lanes
+    /// would idle, those that leave whole groups, or all.
     fn best_split(&self, model: &Model) -> usize {
         let (count, lanes) = (self.count, model.lanes);
-        let outliers =
-            (0..count.min(2 * lanes)).take_while(|&i| self.steps(i) > self.steps(count - 1));
-        let mut best = (f64::INFINITY, 0);
-        let mut alone_cycles = (0, 0.0);
-        let mut consider = |alone: usize| {
-            if alone < alone_cycles.0 {
-                alone_cycles = (0, 0.0);
-            }
-            if alone > alone_cycles.0 {
-                let steps = if alone == count {
-                    self.mean_steps(alone_cycles.0)
-                } else {
-                    self.steps(alone - 1)
-                };
-                alone_cycles = (
-                    alone,
-                    alone_cycles.1 + (alone - alone_cycles.0) as f64 * model.alone(steps).1,
-                );
-            }
-            let (mut total, mut longest) = (alone_cycles.1, 0.0);
-            if alone < count {
-                let steps = self.steps(alone);
-                longest = model.group(steps, steps).1;
-                let others = (count - alone).div_ceil(lanes) - 1;
-                if others > 0 {
-                    total += others as f64 * model.group(self.mean_steps(alone + lanes), steps).1;
-                }
-                total += longest;
-            }
-            // The time on two threads, with a nudge towards tasks that more threads could share.
-            let parallel = total >= 2.0 * CYCLES_PER_THREAD;
-            let time = if parallel { longest.max(total / 2.0) + longest / 8.0 } else { total };
-            if time < best.0 {
-                best = (time, alone);
-            }
-        };
-        consider(0);
-        if self.sorted.is_empty() && !count.is_multiple_of(lanes) && count > lanes {
-            consider(count % lanes);
+        let longer = |&position: &usize| self.steps(position) > self.steps(count - 1);
+        let outliers = (0..count.min(2 * lanes)).take_while(longer).count();
+        let remainder = Some(count % lanes).filter(|&paths| paths > outliers && paths < count);
+        let splits = (0..=outliers).chain(remainder).chain([count]);
+        let times = splits.map(|alone| (self.time(model, alone), alone));
+        times.min_by(|a, b| a.0.total_cmp(&b.0)).map_or(0, |best| best.1)
+    }
+
+    /// The cycles that two threads would take, with a nudge towards tasks that more could share.
+    fn time(&self, model: &Model, alone: usize) -> f64 {
+        let (mut total, mut longest_task) = (0.0, 0.0);
+        if alone > 0 {
+            total += alone as f64 * model.alone(self.mean_steps(0..alone)).1;
         }
-        outliers.for_each(|position| consider(position + 1));
-        consider(count);
-        best.1
+        if alone < self.count {
+            let (steps, others) = (self.steps(alone), alone + model.lanes..self.count);
+            longest_task = model.group(steps, steps).1;
+            total += longest_task;
+            if !others.is_empty() {
+                let groups = others.len().div_ceil(model.lanes) as f64;
+                total += groups * model.group(self.mean_steps(others), steps).1;
+            }
+        }
+        if total < 2.0 * CYCLES_PER_THREAD {
+            return total;
+        }
+        longest_task.max(total / 2.0) + longest_task / 8.0
     }
 }
 

@@ -111,7 +111,7 @@ pub(crate) fn part(total: usize, parts: usize, index: usize) -> Range<usize> {
     start(index)..start(index + 1)
 }
 
-/// Tells the calling thread that a helper is done, even one that panicked.
+/// Tells the calling thread that another is done, even one that panicked.
 struct Leaving<'a>(&'a AtomicUsize, &'a thread::Thread);
 
 impl Drop for Leaving<'_> {
