@@ -55,6 +55,9 @@ impl<'a, T: Real> Windowed<'a, T> {
         scan: Option<bool>,
         runtime: &Runtime,
     ) -> Result<()> {
+        if self.count() == 0 {
+            return Ok(());
+        }
         let longest = || (0..self.paths.count()).map(|index| self.paths.path(index).points()).max();
         let points = self.windows.points.map_or_else(|| longest().unwrap_or(0) / 2, NonZero::get);
         let cycles = scan::cycles_per_window(job, self.windows);

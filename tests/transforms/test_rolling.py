@@ -58,6 +58,7 @@ def test_growing_float32_windows_keep_their_own_time():
 def test_edges_and_refusals():
     x = walks(3, 3, 10, 2)
     assert rolling_signature(x, 2, 11).shape == (3, 0, 6)
+    assert rolling_signature(np.empty((0, 999, 4)), 4, 900).shape == (0, 100, 340)
     assert rolling_signature(x, 0, None).shape == (3, 10, 0)
     assert rolling_signature(x, 2, 4, step=10**30).shape == (3, 1, 6)
     assert rolling_signature(list(x), 2, 10).shape == (3, 1, 6)
