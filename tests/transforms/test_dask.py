@@ -7,7 +7,7 @@ import pytest
 from distributed import Client, LocalCluster
 
 from reference import assert_close, walks
-from sigfast import log_signature, rolling_signature, signature
+from sigfast import _core, log_signature, rolling_signature, signature
 
 X = walks(0, 5, 61, 2) + 0.5
 CHUNKS = [(2, -1, -1), (-1, 20, 1), (3, (1, 1, 30, 0, 4, 25), -1)]
@@ -64,6 +64,21 @@ def test_nan_is_refused_late_by_its_place_in_the_whole(name, point):
     lazy = CALLS[name](da.from_array(x, (2, 20, 2)))
     with pytest.raises(ValueError, match=f"path 3, point {point}, channel 1"):
         computed(lazy)
+
+
+def test_a_task_takes_one_thread_unless_told_otherwise(monkeypatch):
+    threads, transform = set(), _core.transform
+
+    def spy(*arguments):
+        threads.add(arguments[-1])
+        transform(*arguments)
+
+    monkeypatch.setattr(_core, "transform", spy)
+    computed(signature(da.from_array(X, 20), 2))
+    assert threads == {1}
+    threads.clear()
+    computed(signature(da.from_array(X, 20), 2, n_jobs=-1))
+    assert threads == {_core.cores()}
 
 
 def test_refusals_come_at_once():
