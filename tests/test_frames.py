@@ -280,3 +280,18 @@ def test_to_paths(kind, long):
     even = frames.to_paths(frame, by="id", time=True, channels="x")[1]
     assert_allclose(even[2][:, 1], [0, 1 / 3, 2 / 3, 1])
     assert even[3][:, 1].tolist() == [0]
+
+
+@pytest.mark.parametrize("readings", [[4.0, pd.NA, 9.0], [None, 6, 9], [4.0, 6.0, 9.0]])
+def test_numbers_held_as_objects_are_not_passed_over(readings):
+    frame = pd.DataFrame({"T": [1.0, 2, 3], "RH": pd.Series(readings, dtype=object)})
+    with pytest.raises(TypeError, match=r"'RH' holds Object.*pd\.to_numeric"):
+        frames.signature(frame, 1)
+
+
+def test_a_newcomers_mistakes_with_names():
+    frame = pd.DataFrame({"T": [1.0, 2, 3], "t": [0, 1, 2]})
+    with pytest.raises(ValueError, match="there are 'T', 't'"):
+        frames.signature(frame, 1, by="zzz")
+    with pytest.raises(TypeError, match="time must be a column's name"):
+        frames.signature(frame, 1, time=frame["t"])

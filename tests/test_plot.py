@@ -90,3 +90,10 @@ def test_only_a_fitted_regressor_is_drawn(ax, draw):
         draw(SignatureRegressor(), ax)
     with pytest.raises(TypeError, match="best_estimator_"):
         draw(sigfast.SignatureTransformer(), ax)
+
+
+def test_something_else_in_the_place_of_ax(model):
+    with pytest.raises(TypeError, match="ax must be one matplotlib Axes"):
+        plot.paths(X, Y)
+    with pytest.raises(TypeError, match="ax must be one matplotlib Axes"):
+        plot.coefficients(model, ["T", "RH"])

@@ -242,6 +242,8 @@ def _check_model(model: object) -> None:
 
 def _axes(ax: Axes | None, size: tuple[float, float] = (6.4, 4.2)) -> Axes:
     if ax is not None:
+        if not hasattr(ax, "plot") or not hasattr(ax, "figure"):
+            raise TypeError(f"ax must be one matplotlib Axes or None, got a {type(ax).__name__}")
         return ax
     from matplotlib import pyplot  # only now, since it starts a window system
 

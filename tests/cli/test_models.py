@@ -281,3 +281,15 @@ def test_air_quality(cli, air_quality_csv):
     windows, _ = sigfast.datasets.load_air_quality(air_quality_csv)
     assert table["time"][-1] == "2005-04-04 15:00:00"
     assert_allclose(table["prediction"][:-1], sigfast.load("no2.sigfast").predict(windows))
+
+
+def test_a_saved_model_knows_its_channels_in_python_too(cli):
+    values = np.random.default_rng(0).normal(size=(200, 2))
+    frame = pl.DataFrame(values, ["x", "y"], orient="row")
+    frame.write_csv("data.csv")
+    result = cli("fit data.csv --target y --window 3 --model named.sigfast")
+    assert "one series, oldest first" in result.err
+    model = sigfast.load("named.sigfast")
+    assert_allclose(model.predict([frame[:3]]), model.predict(values[None, :3]))
+    with pytest.raises(ValueError, match="in that order"):
+        model.predict([frame[:3].select("y", "x")])

@@ -215,3 +215,15 @@ def test_a_likely_sentinel_is_pointed_out(read):
 def test_a_sentinel_matches_in_single_precision(read):
     pl.DataFrame({"x": pl.Series([1, -999.9], dtype=pl.Float32)}).write_parquet("data.parquet")
     assert read(Path("data.parquet"), "--missing=-999.9")[0] == {"x": [1, 1]}
+
+
+@pytest.mark.parametrize("separator", ",;|\t")
+def test_a_file_without_a_header_is_not_split_inside_its_timestamps(read, separator):
+    rows = [separator.join([f"2024-01-01 0{i}:00:00", f"2{i}.1", f"5{i}.2"]) for i in range(3)]
+    columns, _ = read("\n".join(rows) + "\n")
+    assert columns == {"column 2": [20.1, 21.1, 22.1], "column 3": [50.2, 51.2, 52.2]}
+
+
+def test_every_column_with_a_likely_missing_mark_is_named(read):
+    _, notes = read("a,b,c\n1,-200,3\n-200,5,6\n7,8,9\n")
+    assert "-200 was taken as a reading in 'a', 'b'." in notes

@@ -106,7 +106,7 @@ def test_groups_without_a_splitter_are_not_silently_dropped():
         (X[:, :, :1], "1 channels, but .* fitted on 2$"),
         (X.transpose(0, 2, 1), r"X.transpose\(0, 2, 1\)"),
         ([path.T for path in X], r"\[p.T for p in X\]"),
-        (X[0], r"X\[None\]"),
+        (X[0], r"pass \[X\]"),
         (spoilt(X, (17, 4, 1), np.nan), "path 17, point 4, channel 1"),
         ([pd.DataFrame(X[0], columns=["b", "a"])], "in that order"),
     ],
@@ -118,3 +118,12 @@ def test_other_paths_than_were_fitted(stream, new, message):
         SignatureRegressor(2).fit(frames, Y).predict(new)
     with pytest.raises(ValueError, match=message):
         SignatureTransformer().fit(frames).transform(new)
+
+
+@pytest.mark.parametrize("estimator", [SignatureRegressor(1), SignatureTransformer()])
+def test_one_path_in_one_channel_is_not_read_as_many_curves(estimator):
+    estimator.fit(X[..., :1], Y)
+    apply = getattr(estimator, "predict", None) or estimator.transform
+    with pytest.raises(ValueError, match=r"for one path, pass \[X\]"):
+        apply(X[0, :, :1])
+    assert len(apply([X[0, :, :1]])) == 1

@@ -3,6 +3,8 @@
 import json
 from argparse import Namespace
 
+import numpy as np
+
 from .._files import atomic_write
 from .._regression.model_file import write_model
 from .output import check_outputs
@@ -42,7 +44,11 @@ def run(args: Namespace, notes: list[str]) -> None:
     if args.window is None:
         trial = try_groups(recording, recipe, notes)
     else:
+        if not args.time:
+            notes.append("Without --time, rows were taken as one series, oldest first.")
         trial = try_forecasts(recording, recipe, args.step, notes)
+    if not recipe.clock:  # So that Python, too, refuses frames with the columns in another order.
+        trial.model.channel_names_in_ = np.array(recipe.channels, dtype=object)
     summary = Summary(recipe, trial)
 
     page = None if args.report is None else render(summary, args.file.name, notes)

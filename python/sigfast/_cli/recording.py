@@ -77,14 +77,16 @@ def as_seconds(values: pl.Series) -> pl.Series:
 
 
 def _suggest_missing(readings: Readings, notes: list[str]) -> None:
+    suspects: dict[float, dict[str, None]] = {}
     for column in [*readings.channels, *([] if readings.target is None else [readings.target])]:
         lowest: Any = column.min()
         if lowest in _SENTINELS and not column.is_between(lowest, lowest / 2, closed="none").any():
-            notes.append(
-                f"Column {quoted(column.name)} holds {lowest:g}, which was taken as a reading. "
-                f"If it marks a missing one, pass --missing={lowest:g}."
-            )
-            return
+            suspects.setdefault(lowest, {})[quoted(column.name)] = None
+    for value, names in suspects.items():
+        notes.append(
+            f"{value:g} was taken as a reading in {listed(list(names))}. "
+            f"If it marks a missing one, pass --missing={value:g}."
+        )
 
 
 def _ordered(readings: Readings, notes: list[str]) -> Recording:
@@ -109,7 +111,8 @@ def _ordered(readings: Readings, notes: list[str]) -> Recording:
                 + quoted(readings.time.name)
                 + (f" for {recording.group_name(position)}" if keys else "")
                 + ". Remove the repeat, or add the time of day with a second --time, or name "
-                "the column that tells the series apart with --by"
+                "the column that tells the series apart with --by (but `fit --window` takes "
+                "one series: give it a file for each)"
             )
         if not keys:
             notes.append("The rows were not in time order, and were sorted.")

@@ -121,7 +121,7 @@ def _group_targets(recording: Recording) -> Floats:
         raise UserError(
             f"with --by the target is one value per group, but {quoted(target.name)} runs from "
             f"{low[group]:g} to {high[group]:g} for {recording.group_name(starts[group])}. "
-            "Give each group one value, or use --window to forecast it"
+            "Give each group one value, or forecast one series, in a file of its own, with --window"
         )
     return low
 

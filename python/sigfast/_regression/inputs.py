@@ -205,7 +205,7 @@ def _from_curves(estimator: Any, X: Any, fitting: bool) -> Paths:
     if not fitting and estimator.n_channels_in_ > 1:
         raise ValueError(
             f"X has shape {np.shape(X)}, but {type(estimator).__name__} was fitted on "
-            f"(n, length, {estimator.n_channels_in_}) channels; for one path, pass X[None]"
+            f"(n, length, {estimator.n_channels_in_}) channels; for one path, pass [X]"
         )
     if is_dask(X):
         curves = _real(X, "X")
@@ -216,6 +216,11 @@ def _from_curves(estimator: Any, X: Any, fitting: bool) -> Paths:
         curves = _real(check_array(X, ensure_all_finite=False, input_name="X"), "X")
     if fitting or hasattr(estimator, "n_features_in_"):
         validate_data(estimator, X, reset=fitting, skip_check_array=True)
+    elif curves.shape[1] == 1:
+        raise ValueError(
+            f"X has shape {curves.shape}, which would be read as curves of one point each; for "
+            "one path, pass [X], and for one-point paths, the shape (n, 1, 1)"
+        )
     return curves[:, :, None]
 
 

@@ -3,6 +3,7 @@
 from collections.abc import Hashable, Iterable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from difflib import get_close_matches
+from numbers import Number
 from typing import Any, TypeAlias
 
 import narwhals as nw
@@ -26,6 +27,8 @@ class Table:
     ) -> None:
         if isinstance(time, list | tuple):
             raise TypeError(f"time names one column, got {time!r}: combine them into one first")
+        if hasattr(time, "__len__") and not isinstance(time, str):
+            raise TypeError(f"time must be a column's name or True, got a {type(time).__name__}")
         self._threads = threads
         self.by = _as_list(by)
         self.time = None if time is None or isinstance(time, bool) else time
@@ -120,7 +123,7 @@ class Table:
     def _choose_channels(self, channels: Columns) -> list[str]:
         schema = self.frame.schema
         if channels is None:
-            names = [n for n, dtype in schema.items() if dtype.is_numeric() and n not in self.keys]
+            names = [name for name in schema if name not in self.keys and self._has_numbers(name)]
         else:
             names = _as_list(channels)
         seen = set()
@@ -139,9 +142,18 @@ class Table:
         for name in names:
             if not (schema[name].is_numeric() or schema[name] == nw.Boolean):
                 raise TypeError(
-                    f"channel {name!r} holds {schema[name]}, not numbers: convert or omit it"
+                    f"channel {name!r} holds {schema[name]}, not numbers: convert it (in pandas, "
+                    "with pd.to_numeric), or name the other columns in channels"
                 )
         return names
+
+    def _has_numbers(self, name: str) -> bool:
+        """Also as Python objects, which `replace(-200, pd.NA)` leaves: never to be passed over."""
+        column = self.frame.get_column(name)
+        if column.dtype != nw.Object:
+            return column.dtype.is_numeric()
+        values = column.drop_nulls().head(100).to_list()
+        return any(isinstance(value, Number) and not isinstance(value, bool) for value in values)
 
     def _read_times(self, name: str) -> NDArray[Any]:
         """The time column as numbers: dates in ticks of their own unit, which is exact."""
@@ -149,7 +161,8 @@ class Table:
         dtype = column.dtype
         if not (dtype.is_numeric() or dtype in (nw.Datetime, nw.Date, nw.Duration)):
             raise TypeError(
-                f"time column {name!r} holds {dtype}: convert it to numbers or datetimes first"
+                f"time column {name!r} holds {dtype}: convert it to numbers or datetimes first "
+                "(in pandas, with pd.to_datetime)"
             )
         if dtype.is_float():
             if column.null_count():
@@ -215,9 +228,12 @@ def _eager_frame(frame: Any, keys: Sequence[str]) -> nw.DataFrame[Any]:
 
 
 def _no_such_column(name: Hashable, columns: Iterable[Hashable]) -> str:
-    folded = {str(column).casefold(): column for column in columns}
-    near = get_close_matches(str(name).casefold(), folded)
-    listed = ", ".join(repr(folded[column]) for column in near or list(folded)[:20])
+    folded = {column: str(column).casefold() for column in columns}
+    close = get_close_matches(str(name).casefold(), folded.values())
+    near = [
+        column for match in dict.fromkeys(close) for column in folded if folded[column] == match
+    ]
+    listed = ", ".join(map(repr, near or list(folded)[:20]))
     return f"no column {name!r}: " + (f"did you mean {listed}?" if near else f"there are {listed}")
 
 

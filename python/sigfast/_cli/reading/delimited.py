@@ -28,6 +28,8 @@ from .names import loosely
 from .request import Block, Request, Shortcut
 
 _SEPARATORS = "\t;|, "
+# What is left of a row that was split at the space between its date and its time of day.
+_TIME_THEN_CELLS = re.compile(r"\d+:[\d:.]+([;|\t]|,.*[,.])")
 
 
 class Delimited:
@@ -197,6 +199,8 @@ def _find_separator(lines: list[str], request: Request) -> str:
         rows = list(_reader(iter(lines), separator))
         is_split = usual_width(rows) > 1
         if not is_split and separator != "\t":  # No separator at all is the tab's to claim.
+            return -1, 0, 0
+        if separator == " " and any(_TIME_THEN_CELLS.match(cell) for row in rows for cell in row):
             return -1, 0, 0
         place = find_header(rows, request)
         header = {loosely(cell) for cell in ([] if place is None else rows[place]) if cell}
