@@ -63,8 +63,17 @@ struct Case {
 
 /// Draws a case, and panics unless the kernel agrees with the twin on it.
 pub fn check(choices: &mut impl Choices) {
-    let case = Case::draw(choices);
-    if choices.one_in(2) { case.check::<f32>(choices) } else { case.check::<f64>(choices) }
+    let mut case = Case::draw(choices);
+    if choices.one_in(2) {
+        // Above order 5 the kernel neither fills in nor cuts a float32 path, for lack of digits.
+        if case.transform.order > 5 {
+            case.overrides.words = None;
+            case.overrides.alone.take_if(|alone| *alone == Some(Alone::Pieces));
+        }
+        case.check::<f32>(choices)
+    } else {
+        case.check::<f64>(choices)
+    }
 }
 
 impl Case {
