@@ -66,6 +66,7 @@ def check(way: str, scratch: Path) -> None:
     elif way == "oldest":
         declared = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))
         lowest = [need.replace(">=", "==") for need in declared["project"]["dependencies"]]
+        lowest.append("pyarrow<21")  # Recent ones need NumPy 2 without declaring it.
         extras = ",".join(declared["project"]["optional-dependencies"])
         user.install(
             f"{build_wheel(scratch)}[{extras}]", *lowest, *declared["dependency-groups"]["test"]
