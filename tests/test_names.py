@@ -2,7 +2,7 @@ import itertools
 
 import pytest
 
-from sigfast._names import numbered, word_names
+from sigfast._names import near_names, numbered, word_names
 
 
 def names(channels, m, *, time=False, lead_lag=False, log=False):
@@ -35,3 +35,18 @@ def test_names_are_unique_whatever_the_channels_are_called(time, lead_lag):
 
 def test_numbering_leaves_first_uses_alone():
     assert numbered(["a", "a", "a#2", "a"]) == ["a", "a#3", "a#2", "a#4"]
+
+
+@pytest.mark.parametrize(
+    ("wanted", "expected"),
+    [
+        ("temq", ["Temp", "TEMP"]),
+        ("no2", ["NO2(GT)", "PT08.S4(NO2)"]),
+        ("r h", ["RH"]),
+        ("2024", [2024]),
+        ("pressure", []),
+        ("", []),
+    ],
+)
+def test_near_names(wanted, expected):
+    assert near_names(wanted, ["Temp", "PT08.S4(NO2)", "NO2(GT)", "RH", "TEMP", 2024]) == expected

@@ -1,12 +1,17 @@
-"""Column names for signatures, such as `S(T*RH*time)`.
+"""Column names: those of signatures, such as `S(T*RH*time)`, and suggestions for a mistyped one.
 
-Feature files and fitted pipelines store these names, so their form must never change. Letters
+Feature files and fitted pipelines store the first kind, so their form must never change. Letters
 are joined by `*` because LightGBM and XGBoost refuse commas and square brackets in a name.
 """
 
+import unicodedata
 from collections.abc import Iterable
+from difflib import get_close_matches
+from typing import TypeVar
 
 from ._transforms import lyndon_words, words
+
+Name = TypeVar("Name")
 
 
 def word_names(
@@ -47,3 +52,19 @@ def numbered(names: Iterable[str]) -> list[str]:
         taken.add(label)
         unique.append(label)
     return unique
+
+
+def near_names(wanted: object, names: Iterable[Name]) -> list[Name]:
+    """Up to five names that `wanted` may be a slip for or a part of, the likeliest first."""
+    key = folded(wanted)
+    namesakes: dict[str, list[Name]] = {}
+    for name in names:
+        namesakes.setdefault(folded(name), []).append(name)
+    close = get_close_matches(key, namesakes, n=4)
+    longer = [s for s in namesakes if (key and s.startswith(key)) or (len(key) > 2 and key in s)]
+    return [name for spelling in dict.fromkeys(close + longer) for name in namesakes[spelling]][:5]
+
+
+def folded(name: object) -> str:
+    """The name without its letter case or spaces."""
+    return "".join(unicodedata.normalize("NFKC", str(name)).casefold().split())

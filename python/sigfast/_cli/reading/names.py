@@ -4,10 +4,11 @@ import re
 import unicodedata
 from collections import Counter
 from collections.abc import Sequence
-from difflib import get_close_matches
 
-from ..._names import numbered
-from ..errors import UserError, quoted
+from ..._names import folded, near_names, numbered
+from ..errors import UserError, listed, quoted
+
+_PUNCTUATION = r"[\s_.()\[\]]+"
 
 
 def column_names(header: Sequence[str]) -> list[str]:
@@ -25,7 +26,7 @@ def column_names(header: Sequence[str]) -> list[str]:
 
 def find_column(wanted: str, names: Sequence[str]) -> int:
     """The position of the one column that `wanted` names, by the strictest match that finds any."""
-    for spelling in (str.strip, _without_case_or_spaces, loosely):
+    for spelling in (str.strip, folded, loosely):
         key = spelling(wanted)
         found = [place for place, name in enumerate(names) if key and spelling(name) == key]
         if len(found) == 1:
@@ -34,26 +35,15 @@ def find_column(wanted: str, names: Sequence[str]) -> int:
             options = " or ".join(quoted(names[place]) for place in found)
             raise UserError(f"{quoted(wanted)} could be the column {options}: spell it exactly")
 
-    key = _without_case_or_spaces(wanted)
-    folded = {_without_case_or_spaces(name): name for name in names}
-    near = get_close_matches(key, folded, n=4)
-    holding = (name for name in folded if name.startswith(key) or (len(key) > 2 and key in name))
-    near += [name for name in holding if name not in near]
-    if near:
-        options = " or ".join(quoted(folded[name]) for name in near[:5])
+    if near := near_names(wanted, names):
+        options = " or ".join(map(quoted, near))
         raise UserError(f"there is no column {quoted(wanted)}. Did you mean {options}?")
-    listed = ", ".join(quoted(name) for name in names[:20]) + (", ..." if len(names) > 20 else "")
-    raise UserError(f"there is no column {quoted(wanted)}. The columns are {listed}")
+    options = listed([quoted(name) for name in names])
+    raise UserError(f"there is no column {quoted(wanted)}. The columns are {options}")
 
 
 def loosely(name: str) -> str:
     """The name as R and databases respell it, so that `NO2(GT)` finds `NO2.GT.` and `no2_gt`."""
-    return re.sub(r"[\s_.()\[\]]+", "", _fold(re.sub(r"(?<=\d)[\s_.()\[\]]+(?=\d)", ":", name)))
-
-
-def _without_case_or_spaces(name: str) -> str:
-    return "".join(_fold(name).split())
-
-
-def _fold(name: str) -> str:
-    return unicodedata.normalize("NFKC", name).casefold()
+    # Digits stay apart, or `PM2.5` would find `PM25`.
+    name = re.sub(rf"(?<=\d){_PUNCTUATION}(?=\d)", ":", name)
+    return re.sub(_PUNCTUATION, "", folded(name))
