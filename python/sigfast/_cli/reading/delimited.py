@@ -192,7 +192,6 @@ def _swallows_rows(row: list[str], separator: str) -> bool:
 
 def _find_separator(lines: list[str], request: Request) -> str:
     """The separator that gives a header over the most values; "1,5;2,5" splits best at ";"."""
-
     wanted = {loosely(name) for name in request.wanted}
 
     def merit(separator: str) -> tuple[int, int, int]:
@@ -203,11 +202,12 @@ def _find_separator(lines: list[str], request: Request) -> str:
         if separator == " " and any(_TIME_THEN_CELLS.match(cell) for row in rows for cell in row):
             return -1, 0, 0
         place = find_header(rows, request)
-        header = {loosely(cell) for cell in ([] if place is None else rows[place]) if cell}
+        header = [loosely(cell) for cell in ([] if place is None else rows[place]) if cell]
+        found = len(wanted.intersection(header))
         values = sum(len(cell.strip(",")) for row in rows for cell in row if is_value(cell))
         if not is_split:
-            return len(wanted & header), int(bool(header and values)), values if header else 0
-        return len(wanted & header), 2 * (len(header) > 1 and values > 0), values
+            return found, int(bool(header and values)), values if header else 0
+        return found, 2 * (len(header) > 1 and values > 0), values
 
     return max(_SEPARATORS, key=merit)
 
