@@ -67,8 +67,13 @@ def read():
         columns = {name: getattr(args, name) for name in ("by", "time", "channels", "missing")}
         notes = []
         recording = read_recording(request_from(args, **columns), notes)
-        frame = recording.frame().with_columns(recording.ids(range(recording.length)))
-        return frame.to_dict(as_series=False), " ".join(notes)
+        readings, names = recording.readings, recording.readings.names
+        columns = zip(
+            [*names.ids, names.time, *names.channels],
+            [*recording.ids(range(recording.length)), readings.time, *readings.channels],
+            strict=True,
+        )
+        return {name: column.to_list() for name, column in columns if name}, " ".join(notes)
 
     return run
 

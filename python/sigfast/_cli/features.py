@@ -7,14 +7,14 @@ import numpy as np
 import polars as pl
 
 from .. import frames
-from .._names import numbered
+from .._names import word_names
 from .._tables.groups import Indices, window_starts
 from .._transforms import signature_size
 from .errors import UserError
 from .output import check_outputs, check_table_format, write_table
 from .progress import progress
 from .recording import Recording, read_recording, request_from
-from .windows import check_windows, row_labels, warn_of_gaps
+from .windows import check_windows, label_name, row_labels, warn_of_gaps
 
 # The most numbers in a chunk of output, and in the rows that it is computed from.
 CHUNK_VALUES = 1 << 22
@@ -37,15 +37,30 @@ def run(args: Namespace, notes: list[str]) -> None:
         starts = window_starts(recording.groups.lengths, args.window, args.step)
         ends = starts + args.window
         warn_of_gaps(recording, starts, args.window, notes)
-    write_table(_chunks(recording, starts, ends, args), args.output)
+    header = _header(recording, args)
+    write_table(header, _chunks(recording, starts, ends, len(header), args), args.output)
+
+
+def _header(recording: Recording, args: Namespace) -> list[str]:
+    names = recording.readings.names
+    letters = len(names.channels) * (2 if args.lead_lag else 1) + 1
+    if args.order > 20 or signature_size(letters, args.order) > _MOST_COLUMNS:
+        raise UserError(
+            f"order {args.order} in {letters} channels, time included, gives over a million "
+            "words: lower -m, or name fewer --channels"
+        )
+    words = word_names(
+        names.channels, args.order, time=names.time or True, lead_lag=args.lead_lag, log=args.log
+    )
+    return [*names.ids, *([] if args.window is None else [label_name(recording)]), *words]
 
 
 def _chunks(
-    recording: Recording, starts: Indices, ends: Indices, args: Namespace
+    recording: Recording, starts: Indices, ends: Indices, width: int, args: Namespace
 ) -> Iterator[pl.DataFrame]:
     """The features of the paths that run from `starts` to `ends`, with their keys."""
-    frame, readings = recording.frame(), recording.readings
-    paths = max(CHUNK_VALUES // _columns(len(readings.channels), args), 1)
+    frame, by, time = recording.table(with_time=True)
+    paths = max(CHUNK_VALUES // width, 1)
     rows = max(CHUNK_VALUES // frame.width, 4 * (args.window or 0))
     done = 0
     with progress("Signatures") as show:
@@ -55,8 +70,8 @@ def _chunks(
             features = frames.signature(
                 frame[int(starts[done]) : int(ends[stop - 1])],
                 args.order,
-                by=[codes.name for codes in readings.codes],
-                time=True if readings.time is None else readings.time.name,
+                by=by,
+                time=time or True,
                 window=args.window,
                 step=args.step,
                 log=args.log,
@@ -66,18 +81,6 @@ def _chunks(
             keys = recording.ids(starts[done:stop])
             if args.window is not None:
                 keys.append(row_labels(recording, ends[done:stop] - 1))
-            for place, name in enumerate(numbered(key.name for key in keys)):
-                features.replace_column(place, keys[place].alias(name))
-            yield features
+            yield features.with_columns(map(pl.Series.alias, keys, features.columns))
             done = stop
             show(done / len(starts))
-
-
-def _columns(channels: int, args: Namespace) -> int:
-    letters = channels * (2 if args.lead_lag else 1) + 1
-    if args.order > 20 or signature_size(letters, args.order) > _MOST_COLUMNS:
-        raise UserError(
-            f"order {args.order} in {letters} channels, time included, gives over a million "
-            "columns: lower -m, or name fewer --channels"
-        )
-    return signature_size(letters, args.order)

@@ -31,7 +31,7 @@ def run(args: Namespace, notes: list[str]) -> None:
     recording = read_recording(request, notes)
     recipe = Recipe(
         target=args.target.strip(),
-        channels=[channel.name for channel in recording.readings.channels],
+        channels=recording.readings.names.channels,
         time=args.time,
         by=args.by,
         missing=args.missing,

@@ -11,6 +11,7 @@ import polars as pl
 from polars.io.plugins import register_io_source
 
 from .._files import atomic_write
+from .._names import numbered
 from .errors import UserError
 from .recording import as_seconds
 
@@ -42,17 +43,20 @@ def check_table_format(path: Path | None) -> None:
         raise UserError(f"cannot tell the format of {path}: end its name in .csv, .tsv or .parquet")
 
 
-def write_table(chunks: Iterator[pl.DataFrame], path: Path | None) -> None:
-    """Write at least one chunk, holding only a few in memory. No `path`: standard output."""
-    chunks = map(_without_durations, chunks)
+def write_table(header: list[str], chunks: Iterator[pl.DataFrame], path: Path | None) -> None:
+    """Write at least one chunk, holding only a few in memory. No `path`: standard output.
+
+    The chunks' own column names are not used. Repeats in the `header` are numbered.
+    """
+    header, chunks = numbered(header), map(_without_durations, chunks)
     if path is None:
-        _write_text(chunks, sys.stdout.buffer, ",")
+        _write_text(header, chunks, sys.stdout.buffer, ",")
         return
     with atomic_write(path) as temporary, temporary.open("wb") as file:
         if path.suffix.lower() in _PARQUET:
-            _write_parquet(chunks, file)
+            _write_parquet(header, chunks, file)
         else:
-            _write_text(chunks, file, _SEPARATORS[path.suffix.lower()])
+            _write_text(header, chunks, file, _SEPARATORS[path.suffix.lower()])
 
 
 def _is_same(path: Path, other: Path) -> bool:
@@ -67,20 +71,29 @@ def _without_durations(chunk: pl.DataFrame) -> pl.DataFrame:
     return chunk.with_columns(as_seconds(c) for c in chunk if c.dtype == pl.Duration)
 
 
-def _write_text(chunks: Iterator[pl.DataFrame], file: BinaryIO, separator: str) -> None:
-    for number, chunk in enumerate(chunks):
-        safe = pl.DataFrame([_as_text(c) if c.dtype == pl.String else c for c in chunk])
-        safe.columns = _as_text(pl.Series(chunk.columns)).to_list()
+def _write_text(
+    header: list[str], chunks: Iterator[pl.DataFrame], file: BinaryIO, separator: str
+) -> None:
+    header = _as_text(pl.Series(header)).to_list()
+    is_first = True
+    for chunk in chunks:
+        safe = chunk.with_columns(_as_text(c) for c in chunk if c.dtype == pl.String)
         zoned = any(getattr(dtype, "time_zone", None) for dtype in chunk.dtypes)
         # Python does the writing, so that a full disk or a closed pipe raises its usual error.
         for rows in safe.iter_slices(max(2**20 // chunk.width, 1)):
-            text = rows.write_csv(
+            text = _named(header, rows).write_csv(
                 separator=separator,
-                include_header=number == 0,
+                include_header=is_first,
                 datetime_format="%Y-%m-%d %H:%M:%S%.f" + ("%:z" if zoned else ""),
             )
             file.write(text.encode())
-            number = 1
+            is_first = False
+
+
+def _named(header: list[str], chunk: pl.DataFrame) -> pl.DataFrame:
+    """The last step before writing, since Polars can compute nothing on a column called `^t$`."""
+    chunk.columns = header
+    return chunk
 
 
 def _as_text(cells: pl.Series) -> pl.Series:
@@ -89,7 +102,8 @@ def _as_text(cells: pl.Series) -> pl.Series:
     return ("'" + cells).zip_with(risky, cells).alias(cells.name) if risky.any() else cells
 
 
-def _write_parquet(chunks: Iterator[pl.DataFrame], file: BinaryIO) -> None:
+def _write_parquet(header: list[str], chunks: Iterator[pl.DataFrame], file: BinaryIO) -> None:
+    chunks = (_named(header, chunk) for chunk in chunks)
     first = next(chunks)
     failures: list[Exception] = []
 

@@ -23,17 +23,11 @@ def needs_clock(recording: Recording) -> bool:
 
 def group_paths(recording: Recording, *, clock: bool) -> list[Floats]:
     """A path per group. With `clock`, its last channel is the time since its start."""
-    readings, frame = recording.readings, recording.frame()
-    time = readings.time if clock else None
+    frame, by, time = recording.table(with_time=clock)
     if time is not None:
-        origins = time.gather(np.repeat(recording.groups.starts, recording.groups.lengths))
-        frame = frame.with_columns(time - origins)
-    return frames.to_paths(
-        frame,
-        by=[codes.name for codes in readings.codes],
-        time=None if time is None else time.name,
-        channels=[channel.name for channel in readings.channels],
-    )[1]
+        origins = np.repeat(recording.groups.starts, recording.groups.lengths)
+        frame = frame.with_columns(frame[time] - frame[time].gather(origins))
+    return frames.to_paths(frame, by=by, time=time)[1]
 
 
 def window_paths(series: Floats, starts: Indices, window: int, *, clock: bool) -> Floats:

@@ -6,7 +6,6 @@ from collections.abc import Iterator
 import numpy as np
 import polars as pl
 
-from .._names import numbered
 from .._regression import SignatureRegressor
 from .._regression.model_file import read_model
 from .errors import UserError
@@ -15,7 +14,7 @@ from .paths import group_paths, window_paths
 from .progress import progress
 from .recipe import Recipe
 from .recording import Recording, read_recording, request_from
-from .windows import check_windows, describe, row_labels, warn_of_gaps
+from .windows import check_windows, describe, label_name, row_labels, warn_of_gaps
 
 # The most numbers in a chunk of windows.
 CHUNK_VALUES = 1 << 23
@@ -26,6 +25,8 @@ def run(args: Namespace, notes: list[str]) -> None:
     check_outputs([args.model, args.file], args.output)
     model, stored = read_model(args.model)
     recipe = Recipe.from_json(stored, model.n_channels_in_)
+    if model.coef_.ndim != 1:
+        raise UserError("the model file is damaged: it has several targets. Fit it again")
     request = request_from(
         args,
         by=recipe.by,
@@ -37,12 +38,14 @@ def run(args: Namespace, notes: list[str]) -> None:
     recording = read_recording(request, notes)
     _compare_intervals(recording, recipe, notes)
     if recipe.window is None:
+        keys = recording.readings.names.ids
         predicted = model.predict(group_paths(recording, clock=recipe.clock))
         chunks = iter([_table(*recording.ids(recording.groups.starts), predicted=predicted)])
     else:
         check_windows(recording, recipe.window, notes)
+        keys = ["window_end", label_name(recording)]
         chunks = _forecasts(model, recording, recipe, notes)
-    write_table(chunks, args.output)
+    write_table([*keys, "prediction"], chunks, args.output)
 
 
 def _forecasts(
@@ -59,7 +62,7 @@ def _forecasts(
         for done in range(0, len(starts), size):
             chunk = starts[done : done + size]
             yield _table(
-                row_labels(recording, chunk + window - 1).alias("window_end"),
+                row_labels(recording, chunk + window - 1),
                 row_labels(recording, chunk + window - 1 + recipe.horizon),
                 predicted=model.predict(window_paths(series, chunk, window, clock=recipe.clock)),
             )
@@ -67,10 +70,7 @@ def _forecasts(
 
 
 def _table(*keys: pl.Series, predicted: np.ndarray) -> pl.DataFrame:
-    if predicted.ndim != 1:
-        raise UserError("the model file is damaged: it has several targets. Fit it again")
-    columns = [*keys, pl.Series("prediction", predicted)]
-    return pl.DataFrame(dict(zip(numbered(c.name for c in columns), columns, strict=True)))
+    return pl.DataFrame({str(place): column for place, column in enumerate([*keys, predicted])})
 
 
 def _compare_intervals(recording: Recording, recipe: Recipe, notes: list[str]) -> None:

@@ -3,7 +3,7 @@
 from argparse import Namespace
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import narwhals as nw
 import numpy as np
@@ -19,6 +19,14 @@ from .reading import Conventions, Readings, Request, read_table
 _SENTINELS = (-200, -999, -999.9, -999.99, -9999, -9999.9, -99999, -32768)
 
 
+class Table(NamedTuple):
+    """The arguments of `sigfast.frames`. The frame's other columns are the channels."""
+
+    frame: pl.DataFrame
+    by: list[str]
+    time: str | None
+
+
 @dataclass(frozen=True)
 class Recording:
     """Each group is a run of rows. The target keeps its nulls: it is never filled."""
@@ -30,17 +38,21 @@ class Recording:
     def length(self) -> int:
         return len(self.readings.channels[0])
 
-    def frame(self) -> pl.DataFrame:
-        """The id codes, the time and the channels, as `sigfast.frames` takes them."""
-        time = [] if self.readings.time is None else [self.readings.time]
-        return pl.DataFrame([*self.readings.codes, *time, *self.readings.channels])
+    def table(self, *, with_time: bool) -> Table:
+        """The id codes, the time and the channels, under names that mean nothing to Polars."""
+        readings = self.readings
+        codes = {f"id {place}": column for place, column in enumerate(readings.codes)}
+        time = {"time": readings.time} if with_time and readings.time is not None else {}
+        channels = {str(place): column for place, column in enumerate(readings.channels)}
+        return Table(pl.DataFrame(codes | time | channels), list(codes), "time" if time else None)
 
     def ids(self, positions: Indices) -> list[pl.Series]:
         pairs = zip(self.readings.ids, self.readings.codes, strict=True)
         return [ids.gather(codes.gather(positions)) for ids, codes in pairs]
 
     def group_name(self, position: int) -> str:
-        return ", ".join(f"{ids.name} {quoted(ids[0])}" for ids in self.ids(np.array([position])))
+        pairs = zip(self.readings.names.ids, self.ids(np.array([position])), strict=True)
+        return ", ".join(f"{name} {quoted(ids[0])}" for name, ids in pairs)
 
     @cached_property
     def steps(self) -> NDArray[np.float64]:
@@ -78,13 +90,16 @@ def as_seconds(values: pl.Series) -> pl.Series:
 
 def _suggest_missing(readings: Readings, notes: list[str]) -> None:
     suspects: dict[float, dict[str, None]] = {}
-    for column in [*readings.channels, *([] if readings.target is None else [readings.target])]:
+    names = [*readings.names.channels, readings.names.target]
+    for name, column in zip(names, [*readings.channels, readings.target], strict=True):
+        if column is None:
+            continue
         lowest: Any = column.min()
         if lowest in _SENTINELS and not column.is_between(lowest, lowest / 2, closed="none").any():
-            suspects.setdefault(lowest, {})[quoted(column.name)] = None
-    for value, names in suspects.items():
+            suspects.setdefault(lowest, {})[quoted(name)] = None
+    for value, columns in suspects.items():
         notes.append(
-            f"{value:g} was taken as a reading in {listed(list(names))}. "
+            f"{value:g} was taken as a reading in {listed(list(columns))}. "
             f"If it marks a missing one, pass --missing={value:g}."
         )
 
@@ -95,7 +110,7 @@ def _ordered(readings: Readings, notes: list[str]) -> Recording:
     keys = [nw.from_native(codes, series_only=True) for codes in readings.codes]
     length, threads = len(readings.channels[0]), thread_count(None)
     if time is not None and time.dtype == pl.Duration:
-        _refuse_midnight(time, find_groups(keys, None, length, threads))
+        _refuse_midnight(readings.names.time, time, find_groups(keys, None, length, threads))
     groups = find_groups(keys, ticks, length, threads).in_key_order()
     if groups.rows is None:
         return Recording(readings, groups)
@@ -108,7 +123,7 @@ def _ordered(readings: Readings, notes: list[str]) -> Recording:
         if position is not None:
             raise UserError(
                 f"the time {readings.time[position]} is repeated in column "
-                + quoted(readings.time.name)
+                + quoted(readings.names.time)
                 + (f" for {recording.group_name(position)}" if keys else "")
                 + ". Remove the repeat, or add the time of day with a second --time, or name "
                 "the column that tells the series apart with --by (but `fit --window` takes "
@@ -119,14 +134,14 @@ def _ordered(readings: Readings, notes: list[str]) -> Recording:
     return recording
 
 
-def _refuse_midnight(clock: pl.Series, in_file_order: Groups) -> None:
+def _refuse_midnight(name: str | None, clock: pl.Series, in_file_order: Groups) -> None:
     """Sorting by a time of day would move the hours after midnight to the front."""
     seconds = in_file_order.arrange(as_seconds(clock).to_numpy())
     falls = np.diff(seconds) < -12 * 3600
     falls[in_file_order.starts[1:] - 1] = False
     if falls.any() and seconds.max() <= 24 * 3600:
         raise UserError(
-            f"column {quoted(clock.name)} is a time of day that passes midnight: "
+            f"column {quoted(name)} is a time of day that passes midnight: "
             "add the date with a second --time, or leave --time out to keep the file's order"
         )
 
@@ -150,7 +165,7 @@ def _filled(recording: Recording, notes: list[str]) -> Recording:
     if (firsts > starts).any():
         keep = np.arange(recording.length) >= np.repeat(firsts, groups.lengths)
         recording = _without_first_rows(recording, keep, firsts - starts, notes)
-    filled = {readings.channels[p].name: int(keep[rows].sum()) for p, rows in missing.items()}
+    filled = {readings.names.channels[p]: int(keep[rows].sum()) for p, rows in missing.items()}
     if total := sum(filled.values()):
         each = listed([f"{number} in {name}" for name, number in filled.items() if number])
         notes.append(f"Filled {count(total, 'missing reading')} from the one before: {each}.")

@@ -144,7 +144,7 @@ def _timeline(ax: Axes, summary: Summary) -> None:
     with matplotlib.rc_context({"date.converter": "concise"}):
         ax.plot(labels.to_numpy()[shown], trial.actual[shown], "0.3", linewidth=1, label="actual")
         ax.plot(labels.to_numpy()[shown], trial.predicted[shown], linewidth=1.3, label="predicted")
-    ax.set(xlabel=_literal(labels.name), ylabel=_literal(summary.recipe.target))
+    ax.set(xlabel=_literal(trial.label_name), ylabel=_literal(summary.recipe.target))
     ax.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=2, frameon=False)
 
 

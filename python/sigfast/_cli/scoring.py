@@ -14,7 +14,7 @@ from .paths import Floats, group_paths, window_paths
 from .progress import on_terminal
 from .recipe import Recipe
 from .recording import Recording
-from .windows import check_windows, row_labels, warn_of_gaps
+from .windows import check_windows, label_name, row_labels, warn_of_gaps
 
 _TRAIN_SHARE = 0.67
 _LEAST_SAMPLES = 9
@@ -30,6 +30,7 @@ class Trial:
     tested_order: int
     samples: int
     train_samples: int
+    label_name: str
     labels: pl.Series | None  # the time of each forecast
     actual: Floats
     predicted: Floats
@@ -68,6 +69,7 @@ def try_forecasts(recording: Recording, recipe: Recipe, step: int, notes: list[s
         tested_order=tested.order_,
         samples=len(y),
         train_samples=cut,
+        label_name=label_name(recording),
         labels=row_labels(recording, starts[resume:] + span - 1),
         actual=y[resume:],
         predicted=tested.predict(X[resume:]),
@@ -100,6 +102,7 @@ def try_groups(recording: Recording, recipe: Recipe, notes: list[str]) -> Trial:
         tested_order=tested.order_,
         samples=len(labelled),
         train_samples=len(train),
+        label_name=label_name(recording),
         labels=None,
         actual=y[test],
         predicted=tested.predict([paths[i] for i in test]),
@@ -118,8 +121,9 @@ def _group_targets(recording: Recording) -> Floats:
     high = np.fmax.reduceat(target.to_numpy(), starts)
     if (low < high).any():
         group = (low < high).argmax()
+        name = quoted(recording.readings.names.target)
         raise UserError(
-            f"with --by the target is one value per group, but {quoted(target.name)} runs from "
+            f"with --by the target is one value per group, but {name} runs from "
             f"{low[group]:g} to {high[group]:g} for {recording.group_name(starts[group])}. "
             "Give each group one value, or forecast one series, in a file of its own, with --window"
         )

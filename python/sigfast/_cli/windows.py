@@ -49,13 +49,18 @@ def describe(interval: float, time: pl.Series) -> str:
     return f"{number:g} {unit}{'' if number == 1 else 's'}"
 
 
+def label_name(recording: Recording) -> str:
+    """The heading of `row_labels`."""
+    return recording.readings.names.time or "row"
+
+
 def row_labels(recording: Recording, positions: Indices) -> pl.Series:
     """The time of each row, or without times its number from 1. Rows may lie past the end."""
     time = recording.readings.time
     beyond = max(int(positions.max()) + 1 - recording.length, 0)
     if time is None:
         inside = np.minimum(positions, recording.length - 1)
-        return pl.Series("row", recording.groups.table_rows(inside) + (positions - inside) + 1)
+        return pl.Series(recording.groups.table_rows(inside) + (positions - inside) + 1)
     return (pl.concat([time, _future(time, beyond)]) if beyond else time).gather(positions)
 
 

@@ -59,9 +59,8 @@ def split_stamps(text: pl.Series, *, dotted_dates: bool) -> pl.DataFrame:
     hour = (
         pl.when(half.is_null() | (hour > 12)).then(hour).otherwise(hour % 12 + 12 * (half == "p"))
     )
-    offset = (number("zh") * 60 + number("zm")) * pl.when(pl.col("sign") == "-").then(-1).otherwise(
-        1
-    )
+    sign = pl.when(pl.col("sign") == "-").then(-1).otherwise(1)
+    offset = sign * (number("zh") * 60 + number("zm"))
     seconds = (hour * 60 + number("minute") - offset) * 60 + number("second")
     micros = pl.col("fraction").str.pad_end(6, "0").str.head(6).cast(pl.Int64).fill_null(0)
     # Hours may run on in a stopwatch's column, but not beside a date.

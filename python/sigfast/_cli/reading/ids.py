@@ -56,7 +56,7 @@ class IdColumn:
             piece = places.take(heads.to_physical().to_numpy())
             pieces.append(piece if lengths is None else piece.repeat(lengths.to_numpy()))
         self._blocks.clear()
-        return ordered.alias(self.name), pl.Series(self.name, np.concatenate(pieces))
+        return ordered, pl.Series(np.concatenate(pieces))
 
     def _refuse_blank(self) -> None:
         heads, lengths, first_row, rows = next(b for b in self._blocks if _is_blank(b.heads).any())

@@ -1,56 +1,23 @@
 """Reading the columns that a command asks for, in one pass over the file."""
 
-import re
 from collections import Counter
-from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property
-from typing import Any
 
 import polars as pl
 
 from ..._names import numbered
 from ..errors import UserError, listed, quoted
 from ..progress import progress
+from .clutter import data_rows, is_row_numbers
 from .ids import IdColumn
 from .names import column_names, find_column
-from .numbers import NumberColumn, evident_mark, is_not_available, share_of_numbers
+from .numbers import NumberColumn, evident_mark, share_of_numbers
 from .opening import open_source
+from .readings import Names, Readings
 from .request import Block, Conventions, Request, Shortcut, Source
-from .times import TimeColumn, combine, from_serial_days, unswapped
-
-# What pandas, R and Polars call a column of row numbers.
-_ROW_NUMBERS = re.compile(
-    r"unnamed: ?\d+(\.\d+)?|__index_level_\d+__|index|level_0|x|\.\.\.1|row ?(names?|nr)?|#", re.I
-)
-
-
-@dataclass
-class Readings:
-    """A file's columns, in file order. Each series bears the name that the user gave it."""
-
-    ids: list[pl.Series]  # each id column's distinct values, sorted
-    codes: list[pl.Series]  # each row's place among them
-    time: pl.Series | None
-    channels: list[pl.Series]  # null for a missing reading
-    target: pl.Series | None
-    conventions: Conventions
-
-    def replace_columns(self, change: Callable[[pl.Series], pl.Series]) -> None:
-        """Change every column in place, two at a time, so that no second table is ever held."""
-        others = [self.time, self.target]
-        self.time = self.target = None
-
-        def replace_one(place: tuple[list[Any], int]) -> None:
-            columns, index = place
-            if columns[index] is not None:
-                columns[index] = change(columns[index])
-
-        lists: list[list[Any]] = [self.codes, self.channels, others]
-        with ThreadPoolExecutor(2) as pool:
-            list(pool.map(replace_one, [(c, index) for c in lists for index in range(len(c))]))
-        self.time, self.target = others
+from .timeline import timeline
+from .times import TimeColumn
 
 
 def read_table(request: Request, notes: list[str]) -> Readings:
@@ -69,6 +36,8 @@ def read_table(request: Request, notes: list[str]) -> Readings:
 
 
 class _Reader:
+    """Hands each block's cells to a reader for each column. Columns are known by their place."""
+
     def __init__(self, source: Source, request: Request, notes: list[str]) -> None:
         self._source = source
         self._request = request
@@ -78,7 +47,7 @@ class _Reader:
             {find_column(name, self._names): name.strip() for name in names}
             for names in (request.by, request.time, request.channels)
         )
-        self._target = find_column(request.target, self._names) if request.target else None
+        self._target = None if request.target is None else find_column(request.target, self._names)
         self.keys = [*self._by, *self._time]
         parts = [*self.keys, *{*self._channels, self._target}]
         for place, uses in Counter(parts).items():
@@ -110,7 +79,7 @@ class _Reader:
         return Shortcut(dtypes, sorted(null_values), comma)
 
     def read(self, block: Block) -> None:
-        cells, rows = self._without_empty_rows(block)
+        cells, rows = data_rows(block, self._source.header, has_keys=bool(self.keys))
         if cells.is_empty():
             return
         if not self._time and rows[-1] - rows[0] >= len(rows):
@@ -129,35 +98,30 @@ class _Reader:
     def finish(self) -> Readings:
         if self._sample is None:
             raise UserError("the file has a header but no rows")
-        values = {p: pl.concat(self._values.pop(p)) for p in self._numbers}
-        values = {p: v.alias(self._numbers[p].name) for p, v in values.items()}
-        empty = [p for p, v in values.items() if v.null_count() == len(v)]
-        for place in empty:
-            if place in self._channels or place == self._target:
+        values = {place: pl.concat(self._values.pop(place)) for place in self._numbers}
+        filled = {place for place, column in values.items() if column.null_count() < len(column)}
+        for place in [*self._channels, self._target]:
+            if place is not None and place not in filled:
                 raise UserError(f"column {quoted(self._names[place])} has no readings")
-        channels = [values[place] for place in self._channels]
-        if not channels:
-            label = self._target if self._by else None
-            channels = [values[p] for p in sorted(values) if p not in empty and p != label]
-            self._report_default(channels)
+        channels = list(self._channels) or self._default_channels(filled)
 
-        marks = Counter(column.mark for column in self._numbers.values() if column.mark)
-        time = self._finish_time()
+        time = None
+        if times := {column.name: column.finish(self._notes) for column in self._times.values()}:
+            time = timeline(times, self._notes, is_one_series=not self._by)
         ids = [column.finish() for column in self._ids.values()]
         return Readings(
             ids=[distinct for distinct, _ in ids],
             codes=[codes for _, codes in ids],
             time=time,
-            channels=channels,
+            channels=[values[place] for place in channels],
             target=None if self._target is None else values[self._target],
-            conventions=Conventions(
-                date_order=next((t.order for t in self._times.values() if t.order), None),
-                decimal=self._request.stated.decimal
-                or max(marks, key=marks.__getitem__, default=None),
-                encoding=self._source.encoding,
-                separator=self._source.separator,
-                sheet=self._request.stated.sheet,
+            names=Names(
+                ids=list(self._by.values()),
+                time=self._time_name(),
+                channels=[self._numbers[place].name for place in channels],
+                target=None if self._target is None else self._numbers[self._target].name,
             ),
+            conventions=self._conventions(),
         )
 
     def _start(self, cells: pl.DataFrame) -> None:
@@ -171,7 +135,7 @@ class _Reader:
                 numbers, cells.to_series(place), self._request, follows_date=follows_date
             )
         named = dict(self._channels)
-        if self._target is not None and self._request.target:
+        if self._target is not None and self._request.target is not None:
             named.setdefault(self._target, self._request.target.strip())
         if not self._channels:
             others = set(range(cells.width)) - {*self.keys, *named}
@@ -212,14 +176,7 @@ class _Reader:
     def _may_be_channel(self, place: int, cells: pl.Series) -> bool:
         if not self._source.header[place].strip():
             return not any(cell.strip() for cell in self._source.header)
-        if cells.dtype.is_nested() or not _ROW_NUMBERS.fullmatch(self._names[place]):
-            return True
-        if self._names[place] == "x":  # R writes X; this is a coordinate.
-            return True
-        if self._names[place].lower().startswith(("unnamed", "__index")):
-            return False
-        numbers = cells.cast(pl.Float64, strict=False)
-        return not (place == 0 and numbers[0] in (0, 1) and (numbers.diff()[1:] == 1).all())
+        return not is_row_numbers(self._names[place], place, cells)
 
     def _decide(self, place: int, cells: pl.Series) -> None:
         """Keep a default channel if enough of it is numbers that the rest must be mistakes."""
@@ -229,64 +186,35 @@ class _Reader:
             if (share or 0) < 0.25:
                 del self._numbers[place], self._values[place]
 
-    def _report_default(self, channels: list[pl.Series]) -> None:
+    def _default_channels(self, filled: set[int]) -> list[int]:
+        channels = sorted(filled - {self._target} if self._by else filled)
         if not channels:
             raise UserError(
                 "found no column of numbers to use as a channel, among "
                 f"{', '.join(map(quoted, self._names[:8]))}. Name one with --channels to see why, "
                 "or pass --separator or --header-row if these are not the columns"
             )
-        used = {*self.keys, self._target, *(self._numbers.keys() - self._undecided)}
+        used = {*self.keys, *filled}
         unused = [n for p, n in enumerate(self._names) if p not in used and self._source.header[p]]
         self._notes.append(
-            f"Channels: {listed([channel.name for channel in channels])}."
+            f"Channels: {listed([self._numbers[place].name for place in channels])}."
             + (f" Not used: {listed(unused)}." if unused else "")
         )
+        return channels
 
-    def _finish_time(self) -> pl.Series | None:
-        times = [column.finish(self._notes).alias(column.name) for column in self._times.values()]
-        if not times:
-            return None
-        if len(times) == 1:
-            time = from_serial_days(times[0], self._notes)
-        else:
-            taken = [column.name for column in (self._ids | self._numbers).values()]
-            time = combine(times).alias(numbered([*taken, "time"])[-1])
-        if not self._by and (mended := unswapped(time)) is not None:
-            self._notes.append(
-                "Day and month were exchanged in the dates up to the 12th, as a spreadsheet of "
-                "another country leaves them. They were changed back, which puts the rows in order."
-            )
-            return mended
-        return time
+    def _time_name(self) -> str | None:
+        if len(self._time) < 2:
+            return next(iter(self._time.values()), None)
+        taken = [column.name for column in (self._ids | self._numbers).values()]
+        return numbered([*taken, "time"])[-1]
 
-    def _without_empty_rows(self, block: Block) -> tuple[pl.DataFrame, pl.Series]:
-        """The block's rows and their numbers, less empty rows, comments and repeated headers."""
-        cells = block.cells
-        rows = pl.int_range(block.first_row, block.first_row + len(cells), eager=True)
-        header = self._source.header
-        named = [p for p in range(cells.width) if header[p].strip()] or range(cells.width)
-        named = [p for p in named if not self._names[p].startswith(("Unnamed: ", "__index"))]
-        dtypes = cells.dtypes
-        suspects = pl.int_range(len(cells), eager=True)
-        # Typed columns come first: without nulls, they clear every row at once.
-        for place in sorted(named, key=lambda place: not dtypes[place].is_numeric()):
-            column = cells.to_series(place)
-            if column.dtype.is_integer() and not column.has_nulls():
-                return cells, rows
-            column = column if len(suspects) == len(cells) else column.gather(suspects)
-            suspects = suspects.filter(self._is_empty(column, place))
-            if suspects.is_empty():
-                return cells, rows
-        keep = pl.repeat(True, len(cells), eager=True).scatter(suspects, False)
-        return (cells.filter(keep), rows.filter(keep)) if named else (cells, rows)
-
-    def _is_empty(self, cells: pl.Series, place: int) -> pl.Series:
-        if cells.dtype not in (pl.String, pl.Categorical):
-            return cells.is_nan().fill_null(True) if cells.dtype.is_float() else cells.is_null()
-        text = cells.cast(pl.String).str.strip_chars(" \t\r\xa0\ufeff\x1a")
-        empty = text.is_in(["", self._source.header[place].strip()]).fill_null(True)
-        if place == 0:
-            empty |= text.str.starts_with("# ").fill_null(False)
-        # A row of NA is a row of missing readings, unless its time or id is NA too.
-        return empty | is_not_available(text) if self.keys else empty
+    def _conventions(self) -> Conventions:
+        stated = self._request.stated
+        marks = Counter(column.mark for column in self._numbers.values() if column.mark)
+        return Conventions(
+            date_order=next((time.order for time in self._times.values() if time.order), None),
+            decimal=stated.decimal or max(marks, key=marks.__getitem__, default=None),
+            encoding=self._source.encoding,
+            separator=self._source.separator,
+            sheet=stated.sheet,
+        )

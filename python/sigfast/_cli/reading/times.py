@@ -1,7 +1,5 @@
-"""Time columns: numbers, dates or times of day, and a date with a time of day beside it."""
+"""One time column: numbers, dates or times of day."""
 
-import re
-from collections.abc import Sequence
 from datetime import date, datetime, timedelta
 from typing import Any, cast
 
@@ -13,7 +11,6 @@ from .numbers import NumberColumn, is_not_available, share_of_numbers
 from .request import Request
 
 _ORDER_NAMES = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
-_SPREADSHEET_EPOCH = datetime(1899, 12, 30)
 
 
 class TimeColumn:
@@ -173,58 +170,6 @@ class TimeColumn:
         )
 
 
-def combine(columns: Sequence[pl.Series]) -> pl.Series:
-    """One time from a date and a time of day, in either order."""
-    first, second = columns
-    if first.dtype == pl.Duration or (_is_dates(second) and not _is_dates(first)):
-        first, second = second, first
-    days, clock = _as_days(first), _as_clock(second)
-    if days is None or clock is None:
-        raise UserError(
-            f"the columns {quoted(columns[0].name)} and {quoted(columns[1].name)} are not a date "
-            "and a time of day, so they do not combine: pass one --time, or correct them"
-        )
-    zone = getattr(days.dtype, "time_zone", None)
-    local = pl.col("day").dt.replace_time_zone(None).dt.truncate("1d").dt.cast_time_unit("us")
-    time = local + pl.col("clock").dt.cast_time_unit("us")
-    both = pl.LazyFrame({"day": days, "clock": clock})
-    return both.select(time.dt.replace_time_zone(zone, ambiguous="earliest")).collect().to_series()
-
-
-def from_serial_days(values: pl.Series, notes: list[str]) -> pl.Series:
-    """A column of numbers that is called a date, if it holds a spreadsheet's counts of days."""
-    if not (values.dtype.is_numeric() and values.is_between(18264, 54789).all()):  # 1950 to 2050
-        return values
-    if re.search("date|datum|fecha", values.name, re.IGNORECASE):
-        notes.append(f"Column {quoted(values.name)} was read as a spreadsheet's day numbers.")
-        return _seconds(values.cast(pl.Float64) * 86400) + _SPREADSHEET_EPOCH
-    notes.append(
-        f"Column {quoted(values.name)} was read as plain numbers. "
-        "If they are a spreadsheet's day numbers, save them as dates."
-    )
-    return values
-
-
-def unswapped(times: pl.Series) -> pl.Series | None:
-    """The times with day and month exchanged up to the 12th, if only that puts them in order.
-
-    A spreadsheet that expects the month first does this to day-first dates, as does old pandas.
-    """
-    if not isinstance(times.dtype, pl.Datetime) or times.dtype.time_zone or times.is_sorted():
-        return None
-    if not _swapped(times.head(1000)).is_sorted():
-        return None
-    mended = _swapped(times)
-    is_evident = mended.is_sorted() and mended.dt.date().n_unique() > 4
-    return mended if is_evident and (times.dt.day() > 12).any() else None
-
-
-def _swapped(times: pl.Series) -> pl.Series:
-    day, month = times.dt.day(), times.dt.month()
-    early = day <= 12
-    return times.dt.replace(day=month.zip_with(early, day), month=day.zip_with(early, month))
-
-
 def _recognised(values: pl.Series) -> pl.Series:
     """Dates that were written as numbers, such as 20040310, and times put on a dummy date."""
     low, high = cast("tuple[Any, Any]", (values.min(), values.max()))
@@ -239,36 +184,6 @@ def _recognised(values: pl.Series) -> pl.Series:
         midnight: datetime = low.replace(hour=0, minute=0, second=0, microsecond=0)
         return values - midnight
     return values
-
-
-def _is_dates(values: pl.Series) -> bool:
-    if values.dtype.is_numeric():
-        return values.is_between(3000, 80000).all()
-    return values.dtype == pl.Datetime and (values == values.dt.truncate("1d")).all()
-
-
-def _as_days(values: pl.Series) -> pl.Series | None:
-    if values.dtype.is_numeric() and _is_dates(values):  # A spreadsheet's count of days.
-        return _seconds(values.floor() * 86400) + _SPREADSHEET_EPOCH
-    return values if values.dtype == pl.Datetime else None
-
-
-def _as_clock(values: pl.Series) -> pl.Series | None:
-    if values.dtype == pl.Duration:
-        return values
-    if values.dtype == pl.Datetime:
-        return (
-            None if _is_dates(values) else values.dt.time().cast(pl.Int64).cast(pl.Duration("ns"))
-        )
-    if values.is_between(0, 1, closed="left").all():  # A spreadsheet's fraction of a day.
-        return _seconds(values * 86400)
-    if values.is_in(pl.Series(range(25)).cast(values.dtype).implode()).all():
-        return _seconds(values * 3600)
-    return None
-
-
-def _seconds(seconds: pl.Series) -> pl.Series:
-    return (seconds.round().cast(pl.Int64) * 1_000_000).cast(pl.Duration("us"))
 
 
 def _span(times: pl.Series) -> timedelta:
