@@ -7,7 +7,7 @@ use crate::paths::augmentation::Augmentation;
 use crate::paths::finite::check_finite;
 use crate::paths::rows::Rows;
 use crate::paths::{Batch, Paths};
-use crate::rolling::{Windowed, Windows};
+use crate::rolling::{Scan, Windowed, Windows};
 use crate::runtime::Runtime;
 use crate::simd::{Real, with_level};
 use crate::words::{Words, brackets};
@@ -57,7 +57,7 @@ impl Transform {
         out: &mut Rows<T>,
         runtime: &Runtime,
         overrides: Overrides,
-        scan: Option<bool>,
+        scan: Option<Scan>,
     ) -> Result<()> {
         let words = self.words(paths.channels())?;
         let windowed = self.windows.map(|windows| Windowed::new(paths, windows)).transpose()?;

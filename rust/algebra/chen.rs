@@ -6,9 +6,10 @@
 
 use pulp::Simd;
 
+use super::outer::{add_outer, along_words};
 use crate::error::Result;
 use crate::runtime::Worker;
-use crate::simd::{Real, lanes, load, store, vectorized};
+use crate::simd::{Real, vectorized};
 use crate::words::Words;
 
 /// The end of a path at which something is joined to it.
@@ -34,15 +35,10 @@ pub(crate) fn concatenate<T: Real, S: Simd>(
             for level in (1..=words.order()).rev() {
                 let (lower, rest) = first.split_at_mut(words.level(level).start);
                 let target = &mut rest[..words.count(level)];
-                add_outer(simd, target, None, &[T::from_f64(1.0)], &second[words.level(level)]);
+                along_words(simd, target, None, &[T::from_f64(1.0)], &second[words.level(level)]);
                 for split in 1..level {
-                    add_outer(
-                        simd,
-                        target,
-                        None,
-                        &lower[words.level(split)],
-                        &second[words.level(level - split)],
-                    );
+                    let (left, right) = (words.level(split), words.level(level - split));
+                    along_words(simd, target, None, &lower[left], &second[right]);
                     worker.spend(20.0 + target.len() as f64)?;
                 }
             }
@@ -83,128 +79,80 @@ pub(crate) fn extension_scratch(words: &Words) -> usize {
     words.order() * words.channels() + 2 * words.count(words.order().max(2) - 1)
 }
 
-/// Joins one straight segment to the path whose signature is `signature`, by Horner's scheme:
-/// level 3 gains `((z/3 + S1)·z/2 + S2)·z` at the back, and the mirror image at the front.
+/// Joins one straight segment to the path whose signature is `before`, or without it `signature`,
+/// by Horner's scheme: level 3 gains `((z/3 + S1)·z/2 + S2)·z` at the back, and the mirror image at
+/// the front.
 #[inline(never)]
-pub(crate) fn extend<S: Simd>(
-    simd: S,
+pub(crate) fn extend<S: Simd, L: Simd>(
+    tokens: (S, L),
     words: &Words,
-    signature: &mut [f64],
-    (end, z): (End, &[f64]),
-    scratch: &mut [f64],
+    (signature, before): (&mut [L::f64s], Option<&[L::f64s]>),
+    (end, z): (End, &[L::f64s]),
+    scratch: &mut [L::f64s],
 ) {
     vectorized(
-        simd,
+        tokens.0,
         #[inline(always)]
         // A length that the compiler knows removes most of the overhead of the short loops.
         || match z.len() {
-            2 => horner(simd, words, signature, (end, &z[..2]), scratch),
-            3 => horner(simd, words, signature, (end, &z[..3]), scratch),
-            4 => horner(simd, words, signature, (end, &z[..4]), scratch),
-            _ => horner(simd, words, signature, (end, z), scratch),
+            2 => horner(tokens, words, (signature, before), (end, &z[..2]), scratch),
+            3 => horner(tokens, words, (signature, before), (end, &z[..3]), scratch),
+            4 => horner(tokens, words, (signature, before), (end, &z[..4]), scratch),
+            _ => horner(tokens, words, (signature, before), (end, z), scratch),
         },
     );
 }
 
 #[inline(always)]
-fn horner<S: Simd>(
-    simd: S,
+fn horner<S: Simd, L: Simd>(
+    tokens @ (_, each): (S, L),
     words: &Words,
-    signature: &mut [f64],
-    (end, z): (End, &[f64]),
-    scratch: &mut [f64],
+    (signature, before): (&mut [L::f64s], Option<&[L::f64s]>),
+    (end, z): (End, &[L::f64s]),
+    scratch: &mut [L::f64s],
 ) {
     let (channels, order) = (z.len(), words.order());
     let (fractions, rest) = scratch.split_at_mut(order * channels);
-    for divisor in 0..order {
-        let fraction = &mut fractions[divisor * channels..][..channels];
+    for divisor in 1..order + 1 {
+        let fraction = &mut fractions[(divisor - 1) * channels..][..channels];
+        // Dividing is slow, but a rounded inverse would err the same way at every step.
+        let exact_inverse = match divisor {
+            1 => Some(1.0),
+            2 => Some(0.5),
+            4 => Some(0.25),
+            _ => None,
+        };
         for channel in 0..channels {
-            fraction[channel] = z[channel] / (divisor + 1) as f64;
+            fraction[channel] = match exact_inverse {
+                Some(inverse) => each.mul_f64s(z[channel], each.splat_f64s(inverse)),
+                None => each.div_f64s(z[channel], each.splat_f64s(divisor as f64)),
+            };
         }
     }
     let z_over = |divisor: usize| &fractions[(divisor - 1) * channels..][..channels];
 
     let (mut partial, mut next) = rest.split_at_mut(rest.len() / 2);
     for level in (2..order + 1).rev() {
-        let (first, level_1, fraction) =
-            (&mut partial[..channels], &signature[..channels], z_over(level));
+        let (level_1, fraction) = (&before.unwrap_or(signature)[..channels], z_over(level));
+        let first = &mut partial[..channels];
         for channel in 0..channels {
-            first[channel] = level_1[channel] + fraction[channel];
+            first[channel] = each.add_f64s(level_1[channel], fraction[channel]);
         }
         for reached in 2..level + 1 {
             let (factor, fraction) =
                 (&partial[..words.count(reached - 1)], z_over(level - reached + 1));
             let own = &mut signature[words.level(reached)];
-            match (end, reached == level) {
-                (End::Back, true) => add_outer(simd, own, None, factor, fraction),
-                (End::Back, false) => add_outer(simd, next, Some(own), factor, fraction),
-                (End::Front, true) => add_outer(simd, own, None, fraction, factor),
-                (End::Front, false) => add_outer(simd, next, Some(own), fraction, factor),
+            let old = before.map(|before| &before[words.level(reached)]);
+            let (target, base) =
+                if reached == level { (own, old) } else { (&mut *next, old.or(Some(own))) };
+            match end {
+                End::Back => add_outer::<f64, S, L>(tokens, target, base, factor, fraction),
+                End::Front => add_outer::<f64, S, L>(tokens, target, base, fraction, factor),
             }
             std::mem::swap(&mut partial, &mut next);
         }
     }
-    for (value, z) in signature.iter_mut().zip(z) {
-        *value += z;
-    }
-}
-
-/// `target[u · right.len() + v] = base[the same] + left[u] · right[v]`, in place without a `base`.
-#[inline(always)]
-fn add_outer<T: Real, S: Simd>(
-    simd: S,
-    target: &mut [T],
-    base: Option<&[T]>,
-    left: &[T],
-    right: &[T],
-) {
-    let (length, width) = (right.len(), lanes::<T, S>());
-    match length {
-        2 => return add_short_rows::<T, 2>(target, base, left, right),
-        3 => return add_short_rows::<T, 3>(target, base, left, right),
-        4 => return add_short_rows::<T, 4>(target, base, left, right),
-        5 => return add_short_rows::<T, 5>(target, base, left, right),
-        _ => {}
-    }
-    for (position, &factor) in left.iter().enumerate() {
-        let row = &mut target[position * length..][..length];
-        let base = base.map(|base| &base[position * length..][..length]);
-        if length < width {
-            for column in 0..length {
-                row[column] = base.unwrap_or(row)[column] + factor * right[column];
-            }
-            continue;
-        }
-        // The last vector overlaps the one before it, so it is summed before anything is stored.
-        let (factor, last) = (T::splat(simd, factor), length - width);
-        let end = T::mul_add(simd, factor, load(right, last), load(base.unwrap_or(row), last));
-        let mut start = 0;
-        while start < last {
-            let sum =
-                T::mul_add(simd, factor, load(right, start), load(base.unwrap_or(row), start));
-            store(row, start, sum);
-            start += width;
-        }
-        store(row, last, end);
-    }
-}
-
-/// Rows of a length that the compiler knows become single instructions.
-#[inline(always)]
-fn add_short_rows<T: Real, const LENGTH: usize>(
-    target: &mut [T],
-    base: Option<&[T]>,
-    left: &[T],
-    right: &[T],
-) {
-    let right = right.as_chunks::<LENGTH>().0[0];
-    let rows = &mut target.as_chunks_mut::<LENGTH>().0[..left.len()];
-    let base = base.map(|base| &base.as_chunks::<LENGTH>().0[..left.len()]);
-    for (position, &factor) in left.iter().enumerate() {
-        let mut sums = base.unwrap_or(rows)[position];
-        for column in 0..LENGTH {
-            sums[column] += factor * right[column];
-        }
-        rows[position] = sums;
+    for channel in 0..channels {
+        signature[channel] = each.add_f64s(before.unwrap_or(signature)[channel], z[channel]);
     }
 }

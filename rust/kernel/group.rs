@@ -140,7 +140,7 @@ pub(super) fn compute<T: Real, S: Simd>(
                     || {
                         let coefficient = |index: usize| state[slots[index] as usize];
                         let values = logarithm.of::<T, S>(simd, coefficient, spare, worker)?;
-                        write_lanes(simd, &rows, values.len(), |index| values[index])
+                        write_lanes::<T, T, S>(simd, &rows, values.len(), |index| values[index])
                     },
                 )?,
             }
@@ -161,7 +161,7 @@ pub(super) fn write_slots<T: Real, S: Simd>(
         simd,
         #[inline(always)]
         || {
-            write_lanes(
+            write_lanes::<T, T, S>(
                 simd,
                 rows,
                 slots.len(),

@@ -1,7 +1,7 @@
-//! One signature at a time, extended one step at a time, in `f64` for either type of input.
+//! Signatures extended one step at a time, in `f64` for either type of input.
 //!
-//! It needs no plan and no set-up, which suits tiny calls and single segments, and it has the signature at every
-//! point, which the rolling scan needs.
+//! It needs no plan and no set-up, which suits tiny calls and single segments, and it has the
+//! signature at every point, which windows need.
 
 use std::ops::Range;
 
@@ -12,33 +12,37 @@ use super::model::MAX_WORDS_IN_LANES;
 use crate::algebra::chen::{End, exponential, extend, extension_scratch};
 use crate::error::{Error, Result};
 use crate::paths::Path;
+use crate::paths::rows::{Row, write_lanes};
 use crate::runtime::memory::Scratch;
 use crate::runtime::{Runtime, Worker};
-use crate::simd::{Real, vectorized};
+use crate::simd::{Real, lanes, vectorized, zero};
 use crate::words::Words;
 
-/// About the cycles of one step.
+/// About the cycles of one step, whether of one signature or of one in each lane.
 pub(crate) fn step_cycles(words: &Words) -> f64 {
     (words.size() + 15 * words.order() * words.order() + 60) as f64
 }
 
-pub(crate) struct Stepper<'a, T, S> {
+/// Steps a signature in each lane of `L`, which is [`Scalar`] for just one.
+pub(crate) struct Stepper<'a, T, S, L: Simd> {
     job: &'a Job<'a, T, S>,
+    each: L,
     /// Even time's increment between two points.
     pub tick: f64,
-    point: &'a mut [f64],
-    increments: &'a mut [f64],
-    horner: &'a mut [f64],
-    logarithm: &'a mut [f64],
+    point: &'a mut [L::f64s],
+    increments: &'a mut [L::f64s],
+    horner: &'a mut [L::f64s],
+    logarithm: &'a mut [L::f64s],
 }
 
-impl<'a, T: Real, S: Simd> Stepper<'a, T, S> {
-    /// A stepper, and `spare` values for the caller.
+impl<'a, T: Real, S: Simd, L: Simd> Stepper<'a, T, S, L> {
+    /// A stepper, and `spare` vectors for the caller.
     pub fn new(
         job: &'a Job<T, S>,
+        each: L,
         scratch: &'a mut Scratch,
         spare: usize,
-    ) -> Result<(Self, &'a mut [f64])> {
+    ) -> Result<(Self, &'a mut [L::f64s])> {
         let [point, increments, horner, logarithm, spare] = scratch.buffers([
             job.words.channels(),
             2 * job.words.channels(),
@@ -46,81 +50,120 @@ impl<'a, T: Real, S: Simd> Stepper<'a, T, S> {
             job.logarithm.map_or(0, |logarithm| logarithm.scratch_size()),
             spare,
         ])?;
-        Ok((Self { job, tick: 1.0, point, increments, horner, logarithm }, spare))
+        Ok((Self { job, each, tick: 1.0, point, increments, horner, logarithm }, spare))
     }
 
-    /// Joins `steps` of `path`, which adjoin it, to one end of `signature`.
-    pub fn join(
+    /// Joins the step in which the input's channels make `change` to one end of `before`, or
+    /// without it of `signature`.
+    #[inline(always)]
+    pub fn step(
+        &mut self,
+        (signature, before): (&mut [L::f64s], Option<&[L::f64s]>),
+        end: End,
+        change: &[L::f64s],
+    ) {
+        let (Job { simd, words, augmentation, .. }, each) = (*self.job, self.each);
+        let tick = if augmentation.lead_lag { self.tick / 2.0 } else { self.tick };
+        augmentation.expand(
+            change,
+            (zero(), each.splat_f64s(tick)),
+            #[inline(always)]
+            |change| each.mul_f64s(change, each.splat_f64s(0.5)),
+            self.increments,
+        );
+        let (channels, substeps) = (words.channels(), augmentation.substeps());
+        for substep in 0..substeps {
+            let outwards = if end == End::Back { substep } else { substeps - 1 - substep };
+            let increment = &self.increments[outwards * channels..][..channels];
+            let signatures = (&mut *signature, before.filter(|_| substep == 0));
+            extend((simd, each), words, signatures, (end, increment), self.horner);
+        }
+    }
+
+    /// Adds any basepoint, takes any logarithm, and writes each lane to its row, if it has one.
+    /// `start` gives the path of such a lane, and the point at which its signature starts.
+    #[inline(always)]
+    pub fn finish<'p>(
+        &mut self,
+        signature: &mut [L::f64s],
+        start: impl Fn(usize) -> (&'p Path<'p, T>, usize),
+        rows: &[Row<T>],
+        worker: &mut Worker,
+    ) -> Result<()> {
+        let (Job { simd, words, augmentation, .. }, each) = (*self.job, self.each);
+        if augmentation.basepoint {
+            let first = &mut self.point[..start(0).0.channels()];
+            first.fill(zero());
+            for lane in 0..rows.len() {
+                let (path, point) = start(lane);
+                for channel in 0..path.channels() {
+                    bytemuck::cast_slice_mut(first)[channel * lanes::<f64, L>() + lane] =
+                        path.value(point, channel).to_f64();
+                }
+            }
+            let increment = &mut self.increments[..words.channels()];
+            augmentation.first_step(first, zero(), increment);
+            extend((simd, each), words, (signature, None), (End::Front, increment), self.horner);
+        }
+        self.write(signature, rows, worker)
+    }
+
+    #[inline(never)]
+    fn write(&mut self, signature: &[L::f64s], rows: &[Row<T>], worker: &mut Worker) -> Result<()> {
+        let (each, logarithm, scratch) = (self.each, self.job.logarithm, &mut *self.logarithm);
+        vectorized(
+            self.job.simd,
+            #[inline(always)]
+            || {
+                let values = match logarithm {
+                    Some(logarithm) => {
+                        logarithm.of::<f64, L>(each, |index| signature[index], scratch, worker)?
+                    }
+                    None => signature,
+                };
+                match lanes::<f64, L>() {
+                    1 => rows[0].copy_from::<f64>(bytemuck::cast_slice(values)),
+                    _ => write_lanes::<T, f64, L>(each, rows, values.len(), |index| values[index]),
+                }
+            },
+        )
+    }
+}
+
+impl<T: Real, S: Simd> Stepper<'_, T, S, Scalar> {
+    /// Joins `steps` of `path` to the back of `signature`.
+    pub fn advance(
         &mut self,
         path: &Path<T>,
         steps: Range<usize>,
-        end: End,
         signature: &mut [f64],
         worker: &mut Worker,
     ) -> Result<()> {
+        let point = std::mem::take(&mut self.point);
+        let result = steps.into_iter().try_for_each(|step| {
+            self.step((signature, None), End::Back, change(path, step, point));
+            worker.spend(step_cycles(self.job.words))
+        });
+        self.point = point;
+        result
+    }
+
+    /// Sets `signature` to that of the first step of `path`, which lead-lag must not double.
+    fn begin(&mut self, path: &Path<T>, signature: &mut [f64]) {
         let Job { simd, words, augmentation, .. } = *self.job;
-        let (channels, substeps) = (words.channels(), augmentation.substeps());
-        let outwards = |position: usize, count: usize| match end {
-            End::Back => position,
-            End::Front => count - 1 - position,
-        };
-        for position in 0..steps.len() {
-            self.read(path, steps.start + outwards(position, steps.len()));
-            for substep in 0..substeps {
-                let increment =
-                    &self.increments[outwards(substep, substeps) * channels..][..channels];
-                extend(simd, words, signature, (end, increment), self.horner);
-            }
-            worker.spend(step_cycles(words))?;
-        }
-        Ok(())
+        let change = change(path, 0, self.point);
+        augmentation.expand(change, (0.0, self.tick), |change| change, self.increments);
+        exponential(simd, words, &self.increments[..words.channels()], signature);
     }
+}
 
-    /// Puts the increments that one step of `path` becomes in `self.increments`.
-    fn read(&mut self, path: &Path<T>, step: usize) {
-        let change = &mut self.point[..path.channels()];
-        for (channel, change) in change.iter_mut().enumerate() {
-            *change = path.value(step + 1, channel).to_f64() - path.value(step, channel).to_f64();
-        }
-        let augmentation = self.job.augmentation;
-        let tick = if augmentation.lead_lag { self.tick / 2.0 } else { self.tick };
-        augmentation.expand(change, (0.0, tick), |change| change / 2.0, self.increments);
+/// What the input's channels gain in one step.
+fn change<'a, T: Real>(path: &Path<T>, step: usize, buffer: &'a mut [f64]) -> &'a [f64] {
+    let change = &mut buffer[..path.channels()];
+    for (channel, change) in change.iter_mut().enumerate() {
+        *change = path.value(step + 1, channel).to_f64() - path.value(step, channel).to_f64();
     }
-
-    /// Adds any basepoint in front of point `start`, takes any logarithm, and writes row `row`.
-    ///
-    /// # Safety
-    /// No other thread may write that row.
-    pub unsafe fn finish(
-        &mut self,
-        path: &Path<T>,
-        start: usize,
-        signature: &mut [f64],
-        row: usize,
-        worker: &mut Worker,
-    ) -> Result<()> {
-        let Job { simd, words, augmentation, logarithm, out, .. } = *self.job;
-        if augmentation.basepoint {
-            let first = &mut self.point[..path.channels()];
-            for (channel, value) in first.iter_mut().enumerate() {
-                *value = path.value(start, channel).to_f64();
-            }
-            let increment = &mut self.increments[..words.channels()];
-            augmentation.first_step(first, 0.0, increment);
-            extend(simd, words, signature, (End::Front, increment), self.horner);
-        }
-        let values = match logarithm {
-            Some(logarithm) => logarithm.of_row(signature, self.logarithm, worker)?,
-            None => signature,
-        };
-        // SAFETY: the caller's promise.
-        let row = unsafe { out.row(row) };
-        vectorized(
-            simd,
-            #[inline(always)]
-            || row.copy_from(values),
-        )
-    }
+    change
 }
 
 /// About the cycles of the whole job, if it is done here sooner than by the walker.
@@ -142,7 +185,7 @@ pub(super) fn compute<T: Real, S: Simd>(
 ) -> Result<()> {
     runtime.run(job.paths.count(), cycles, &|worker| {
         let mut scratch = Scratch::new();
-        let (mut stepper, signature) = Stepper::new(job, &mut scratch, job.words.size())?;
+        let (mut stepper, signature) = Stepper::new(job, Scalar, &mut scratch, job.words.size())?;
         while let Some(index) = worker.next_task() {
             let path = job.paths.path(index);
             let mut steps = 0..path.points() - 1;
@@ -150,22 +193,15 @@ pub(super) fn compute<T: Real, S: Simd>(
             if steps.is_empty() && !path.is_finite(Scalar) {
                 return Err(Error::Overflow(T::NAME));
             }
-            if !job.augmentation.lead_lag
-                && let Some(first) = steps.next()
-            {
-                stepper.read(&path, first);
-                exponential(
-                    job.simd,
-                    job.words,
-                    &stepper.increments[..job.words.channels()],
-                    signature,
-                );
+            if !job.augmentation.lead_lag && steps.next().is_some() {
+                stepper.begin(&path, signature);
             } else {
                 signature.fill(0.0);
             }
-            stepper.join(&path, steps, End::Back, signature, worker)?;
+            stepper.advance(&path, steps, signature, worker)?;
             // SAFETY: a path is one task, and a task goes to one thread.
-            unsafe { stepper.finish(&path, 0, signature, index, worker) }?;
+            let row = unsafe { job.out.row(index) };
+            stepper.finish(signature, |_| (&path, 0), &[row], worker)?;
             worker.spend(step_cycles(job.words))?;
         }
         Ok(())

@@ -54,6 +54,18 @@ impl<T: Real> Path<'_, T> {
         unsafe { self.address(point, channel).read() }
     }
 
+    /// What one channel gains in each step, subtracted in `U`.
+    #[inline(always)]
+    pub fn changes<U: Real>(&self, channel: usize) -> impl Iterator<Item = U> {
+        let mut previous = U::from_f64(self.value(0, channel).to_f64());
+        let (first, stride) = (self.address(0, channel), self.points.stride);
+        (1..self.points()).map(move |point| {
+            // SAFETY: the point and, as `value` asserted, the channel are the path's.
+            let value = U::from_f64(unsafe { first.step(point, stride).read::<T>() }.to_f64());
+            value - std::mem::replace(&mut previous, value)
+        })
+    }
+
     #[inline(always)]
     fn address(&self, point: usize, channel: usize) -> Address {
         let point = self.first.step(point, self.points.stride);

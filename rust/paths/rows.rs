@@ -127,37 +127,43 @@ impl<'a, T: Real> Row<'a, T> {
     }
 }
 
-/// Writes lane `l` of `column(0..count)` to the first columns of `rows[l]`. Lanes without a row
-/// are checked too, so they should repeat one that has.
+/// Writes lane `l` of `column(0..count)`, of either float type, to the first columns of `rows[l]`.
+/// Lanes without a row are checked too, so they should repeat one that has.
 #[inline(always)]
-pub(crate) fn write_lanes<T: Real, S: Simd>(
+pub(crate) fn write_lanes<T: Real, U: Real, S: Simd>(
     simd: S,
     rows: &[Row<T>],
     count: usize,
-    column: impl Fn(usize) -> Vector<T, S>,
+    column: impl Fn(usize) -> Vector<U, S>,
 ) -> Result<()> {
-    let width = lanes::<T, S>();
+    let width = lanes::<U, S>();
     let adjacent = size_of::<T>() as isize;
     assert!(rows.len() <= width && rows.iter().all(|row| count <= row.columns.length));
-    let mut watch = FiniteWatch::<T, S>::new();
+    let mut watch = FiniteWatch::<U, S>::new();
     if count >= width && rows.iter().all(|row| row.columns.stride == adjacent) {
         // What is written next: further along a long row, or the rows after these short ones.
-        let ahead = if count > 64 * width { 8 * width } else { count * width };
+        let neighbours = matches!(rows, [a, b, ..]
+            if b.first.offset_from(a.first).unsigned_abs() < 2 * count * size_of::<T>());
+        let ahead = match (count > 64 * width, neighbours) {
+            (true, _) => 8 * width,
+            (false, true) => count * width,
+            (false, false) => count,
+        };
         for start in (0..count).step_by(width) {
             // The last square overlaps the one before it, rather than run past the end.
             let start = start.min(count - width);
             let mut square = [zero(); MAX_LANES];
-            let mut part = FiniteWatch::<T, S>::new();
+            let mut part = FiniteWatch::<U, S>::new();
             for (offset, vector) in square[..width].iter_mut().enumerate() {
                 *vector = column(start + offset);
-                part.see(simd, *vector);
+                part.see_as::<T>(simd, *vector);
             }
             watch.merge(simd, part);
-            transpose::<T, S>(simd, &mut square);
+            transpose::<U, S>(simd, &mut square);
             for (lane, &vector) in square[..width].iter().enumerate() {
                 if let Some(row) = rows.get(lane) {
                     // SAFETY: these `width` adjacent columns end at or before `count`.
-                    unsafe { row.first.step(start, adjacent).write(vector) };
+                    unsafe { write_adjacent::<T, U, S>(row.first.step(start, adjacent), vector) };
                     row.first.step(start + ahead, adjacent).prefetch();
                 }
             }
@@ -166,22 +172,37 @@ pub(crate) fn write_lanes<T: Real, S: Simd>(
         for index in 0..count {
             let (vector, address) =
                 (column(index), rows[0].first.step(index, rows[0].columns.stride));
-            watch.see(simd, vector);
+            watch.see_as::<T>(simd, vector);
             // SAFETY: the vector covers column `index` of each row, and `index` is below `count`.
-            unsafe { address.write(vector) };
+            unsafe { write_adjacent::<T, U, S>(address, vector) };
             address.step(2 * width, adjacent).prefetch();
         }
     } else {
         for index in 0..count {
             let vector = [column(index)];
-            watch.see(simd, vector[0]);
-            for (row, &value) in rows.iter().zip(bytemuck::cast_slice::<_, T>(&vector)) {
+            watch.see_as::<T>(simd, vector[0]);
+            for (row, &value) in rows.iter().zip(bytemuck::cast_slice::<_, U>(&vector)) {
+                let address = row.first.step(index, row.columns.stride);
                 // SAFETY: `index` is below `count`, which is within the row.
-                unsafe { row.first.step(index, row.columns.stride).write(value) };
+                unsafe { address.write(T::from_f64(value.to_f64())) };
             }
         }
     }
     if watch.all_finite() { Ok(()) } else { Err(Error::Overflow(T::NAME)) }
+}
+
+/// # Safety
+/// A `T` for each lane must be writable from `first`.
+#[inline(always)]
+unsafe fn write_adjacent<T: Real, U: Real, S: Simd>(first: Address, vector: Vector<U, S>) {
+    if size_of::<T>() == size_of::<U>() {
+        // SAFETY: the caller's promise.
+        return unsafe { first.write(vector) };
+    }
+    for (lane, value) in bytemuck::cast_slice::<_, U>(&[vector]).iter().enumerate() {
+        // SAFETY: the caller's promise.
+        unsafe { first.step(lane, size_of::<T>() as isize).write(T::from_f64(value.to_f64())) };
+    }
 }
 
 /// Whether there are `width` rows whose entries lie side by side, as in a Fortran-ordered result.

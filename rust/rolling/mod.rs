@@ -1,8 +1,11 @@
 //! Signatures of sliding and growing windows.
 
-mod scan;
+mod blocks;
+mod growing;
+mod sliding;
 
 use std::num::NonZero;
+use std::ops::Range;
 
 use pulp::Simd;
 
@@ -12,6 +15,7 @@ use crate::paths::{Batch, Path};
 use crate::runtime::Runtime;
 use crate::runtime::memory::with_capacity;
 use crate::simd::Real;
+use blocks::Blocks;
 
 /// Windows that start, or for growing ones end, every `step` points.
 #[derive(Clone, Copy, Debug)]
@@ -29,10 +33,26 @@ impl Windows {
     }
 }
 
+/// What tests put in place of the choice of a method, to reach each at small sizes.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[cfg_attr(not(any(test, feature = "twin")), expect(dead_code))]
+pub(crate) enum Scan {
+    Never,
+    /// One block at a time; `stored` is the most heads to keep.
+    InRows {
+        stored: usize,
+    },
+    /// A block in each lane.
+    InLanes {
+        stored: usize,
+    },
+}
+
 /// The windows of all paths, one path after the other, as a batch of their own.
 pub(crate) struct Windowed<'a, T> {
     paths: &'a dyn Batch<T>,
-    windows: Windows,
+    points: Option<usize>,
+    step: usize,
     /// The windows before each path, and after the last.
     bounds: Vec<usize>,
 }
@@ -44,7 +64,17 @@ impl<'a, T: Real> Windowed<'a, T> {
         for index in 0..paths.count() {
             bounds.push(bounds[index].saturating_add(windows.count(paths.path(index).points())));
         }
-        Ok(Self { paths, windows, bounds })
+        Ok(Self {
+            paths,
+            points: windows.points.map(NonZero::get),
+            step: windows.step.get(),
+            bounds,
+        })
+    }
+
+    /// The rows of one path's windows.
+    fn rows(&self, path: usize) -> Range<usize> {
+        self.bounds[path]..self.bounds[path + 1]
     }
 
     /// Runs a job whose paths are these windows, known to be finite. They are computed one by one
@@ -52,20 +82,27 @@ impl<'a, T: Real> Windowed<'a, T> {
     pub fn run<S: Simd>(
         &self,
         job: &Job<T, S>,
-        scan: Option<bool>,
+        scan: Option<Scan>,
         runtime: &Runtime,
     ) -> Result<()> {
-        if self.count() == 0 {
-            return Ok(());
+        if self.count() == 0 || job.words.order() == 0 || scan == Some(Scan::Never) {
+            return job.run(runtime);
         }
-        let longest = || (0..self.paths.count()).map(|index| self.paths.path(index).points()).max();
-        let points = self.windows.points.map_or_else(|| longest().unwrap_or(0) / 2, NonZero::get);
-        let cycles = scan::cycles_per_window(job, self.windows);
-        if job.words.order() > 0 && scan.unwrap_or_else(|| cycles < job.cycles_per_path(points)) {
-            scan::compute(job, self, cycles, runtime)
+        let pays = |cycles: f64, points: usize| {
+            scan.is_some() || cycles < self.count() as f64 * job.cycles_per_path(points)
+        };
+        if let Some(points) = self.points {
+            let blocks = Blocks::new(job, self, points, scan)?;
+            if pays(blocks.cycles, points) {
+                return sliding::compute(job, &blocks, runtime);
+            }
         } else {
-            job.run(runtime)
+            let lengths = (0..self.paths.count()).map(|index| self.paths.path(index).points());
+            if pays(growing::cycles(job, self), lengths.max().unwrap_or(0) / 2) {
+                return growing::compute(job, self, runtime);
+            }
         }
+        job.run(runtime)
     }
 }
 
@@ -76,14 +113,14 @@ impl<T: Real> Batch<T> for Windowed<'_, T> {
 
     fn path(&self, index: usize) -> Path<'_, T> {
         let path = self.bounds.partition_point(|&before| before <= index) - 1;
-        let moved = (index - self.bounds[path]) * self.windows.step.get();
-        self.paths.path(path).slice(match self.windows.points {
-            Some(points) => moved..moved + points.get(),
+        let moved = (index - self.bounds[path]) * self.step;
+        self.paths.path(path).slice(match self.points {
+            Some(points) => moved..moved + points,
             None => 0..moved + 1,
         })
     }
 
     fn common_points(&self) -> Option<usize> {
-        self.windows.points.map(NonZero::get)
+        self.points
     }
 }

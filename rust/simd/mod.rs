@@ -31,6 +31,7 @@ pub trait Real:
     /// NumPy's name for the type.
     const NAME: &'static str;
     const ZERO: Self;
+    const LARGEST: f64;
     /// The relative error of one rounding.
     const ROUNDING: f64;
     /// The error that a level may have, relative to its largest coefficient along the path.
@@ -72,6 +73,7 @@ macro_rules! real {
 
             const NAME: &'static str = $name;
             const ZERO: Self = 0.0;
+            const LARGEST: f64 = <$t>::MAX as f64;
             const ROUNDING: f64 = <$t>::EPSILON as f64 / 2.0;
             const TOLERANCE: f64 = $tolerance;
 
@@ -193,6 +195,15 @@ impl<T: Real, S: Simd> FiniteWatch<T, S> {
     #[inline(always)]
     pub fn see(&mut self, simd: S, values: Vector<T, S>) {
         self.0 = T::mul_add(simd, values, zero(), self.0);
+    }
+
+    /// The same for values that are to become `U`s, and may be too large for that.
+    #[inline(always)]
+    pub fn see_as<U: Real>(&mut self, simd: S, mut values: Vector<T, S>) {
+        if U::LARGEST < T::LARGEST {
+            values = T::times(simd, values, T::splat(simd, T::from_f64(T::LARGEST / U::LARGEST)));
+        }
+        self.see(simd, values);
     }
 
     /// Takes over what `other` saw. Separate watches do not wait for each other's arithmetic.

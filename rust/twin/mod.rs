@@ -6,6 +6,7 @@ mod naive;
 use std::num::NonZero;
 
 use crate::kernel::{Alone, Overrides, WordSet};
+use crate::rolling::Scan;
 use crate::{
     Augmentation, Basis, Error, Layout, Paths, Real, Rows, Runtime, Time, Transform, Windows,
     levels,
@@ -56,7 +57,7 @@ struct Case {
     lengths: Vec<usize>,
     arrangement: Arrangement,
     overrides: Overrides,
-    scan: Option<bool>,
+    scan: Option<Scan>,
     /// The path, point and channel of a value that is made infinite or NaN.
     spoiled: Option<[usize; 3]>,
 }
@@ -84,7 +85,8 @@ impl Case {
             Augmentation { lead_lag: choices.one_in(4), time, basepoint: choices.one_in(3) };
         let positive = |n| NonZero::new(n + 1).expect("one or more");
         let windows = choices.one_in(4).then(|| Windows {
-            points: (!choices.one_in(3)).then(|| positive(choices.below(20))),
+            points: (!choices.one_in(3))
+                .then(|| positive(choices.below(20) * choices.one_of(&[1, 1, 4]))),
             step: positive(choices.one_of(&[0, 0, 1, 2, 6, 30])),
         });
         let logarithm =
@@ -95,7 +97,7 @@ impl Case {
         let arrangement =
             choices.one_of(&[Arrangement::Array, Arrangement::Packed, Arrangement::Columns]);
         let (count, longest) = if windows.is_some() {
-            (4, 50)
+            choices.one_of(&[(4, 50), (3, 150), (12, 25)])
         } else {
             choices.one_of(&[(36, 70), (4, 600), (20, 6)])
         };
@@ -121,7 +123,9 @@ impl Case {
             [path, choices.below(lengths[path]), choices.below(channels)]
         });
         let transform = Transform { order, augmentation, logarithm, windows };
-        let scan = choices.one_of(&[None, Some(true), Some(false)]);
+        let stored = choices.one_of(&[50, 1, 2, 3]);
+        let scans = [Scan::Never, Scan::InRows { stored }, Scan::InLanes { stored }];
+        let scan = (!choices.one_in(4)).then(|| choices.one_of(&scans));
         Self { transform, channels, lengths, arrangement, overrides, scan, spoiled }
     }
 

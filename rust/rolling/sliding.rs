@@ -1,0 +1,228 @@
+//! Overlapping windows, at a cost that does not depend on their length.
+//!
+//! A *block* is a run of windows that all contain one point, the pivot. Each is a stretch that ends
+//! at the pivot, joined to one that starts there:
+//!
+//! ```text
+//!   [----------|-]            heads: one scan backwards from the pivot
+//!        [-----|------]       tails: one scan forwards from it
+//!              [-----------]  window = head · tail
+//! ```
+//!
+//! Nothing is ever removed with an inverse, so a window's error comes from its own points alone.
+//!
+//! Heads are needed in the opposite order to that of their scan, and only a *run* of them fits in
+//! the cache. So a first scan leaves a checkpoint for each run, from which a second one fills it.
+//!
+//! Steps and windows are counted away from the pivot, where all lanes' blocks are alike.
+
+use std::cmp::Reverse;
+use std::ops::Range;
+
+use bytemuck::{cast_slice, cast_slice_mut};
+use pulp::{Scalar, Simd};
+
+use super::blocks::{Block, Blocks};
+use crate::algebra::chen::{End, concatenate};
+use crate::algebra::splits::Splits;
+use crate::error::Result;
+use crate::kernel::Job;
+use crate::kernel::stepper::{Stepper, step_cycles};
+use crate::paths::rows::Row;
+use crate::runtime::memory::Scratch;
+use crate::runtime::{Runtime, Worker};
+use crate::simd::{Real, lanes, vectorized, zero};
+
+/// How many steps of the input are read at a time.
+const CHUNK: usize = 32;
+
+pub(super) fn compute<T: Real, S: Simd>(
+    job: &Job<T, S>,
+    blocks: &Blocks<T>,
+    runtime: &Runtime,
+) -> Result<()> {
+    let tasks = blocks.count().div_ceil(blocks.lanes);
+    if blocks.lanes == 1 {
+        return runtime
+            .run(tasks, blocks.cycles, &|worker| work(job, Scalar, None, blocks, worker));
+    }
+    let splits = Splits::new(job.simd, job.words)?;
+    runtime.run(tasks, blocks.cycles, &|worker| work(job, job.simd, Some(&splits), blocks, worker))
+}
+
+fn work<T: Real, S: Simd, L: Simd>(
+    job: &Job<T, S>,
+    each: L,
+    splits: Option<&Splits<L>>,
+    blocks: &Blocks<T>,
+    worker: &mut Worker,
+) -> Result<()> {
+    let (size, chunk) = (job.words.size(), CHUNK * blocks.get(0).path.channels());
+    let signatures = blocks.stored + blocks.longest.div_ceil(blocks.stored);
+    let mut scratch = Scratch::new();
+    let (mut stepper, spare) =
+        Stepper::new(job, each, &mut scratch, 2 * chunk + signatures * size)?;
+    stepper.tick = 1.0 / (blocks.points - 1).max(1) as f64;
+    let (changes, signatures) = spare.split_at_mut(2 * chunk);
+    let (before, after) = changes.split_at_mut(chunk);
+    let sides = [before, after].map(|changes| Side { changes, chunk: None });
+    let mut scan =
+        Scan { job, splits, blocks, lanes: Vec::new(), rows: Vec::new(), sides, stepper };
+
+    while let Some(task) = worker.next_task() {
+        let first = task * blocks.lanes;
+        scan.lanes.clear();
+        scan.lanes.extend((first..blocks.count().min(first + blocks.lanes)).map(|i| blocks.get(i)));
+        scan.lanes.sort_by_key(|block| Reverse(block.windows));
+        scan.sides.iter_mut().for_each(|side| side.chunk = None);
+        vectorized(
+            job.simd,
+            #[inline(always)]
+            || scan.run(signatures, worker),
+        )?;
+    }
+    Ok(())
+}
+
+struct Scan<'a, T, S, L: Simd> {
+    job: &'a Job<'a, T, S>,
+    /// `None` for a single lane.
+    splits: Option<&'a Splits<'a, L>>,
+    blocks: &'a Blocks<'a, T>,
+    /// The blocks in hand, the longest first. Lanes beyond them stay still.
+    lanes: Vec<Block<'a, T>>,
+    rows: Vec<Row<'a, T>>,
+    /// Before the pivot, and after it.
+    sides: [Side<'a, L::f64s>; 2],
+    stepper: Stepper<'a, T, S, L>,
+}
+
+/// What the input's channels gain in each step of one chunk.
+struct Side<'a, V> {
+    changes: &'a mut [V],
+    chunk: Option<usize>,
+}
+
+impl<T: Real, S: Simd, L: Simd> Scan<'_, T, S, L> {
+    #[inline(always)]
+    fn run(&mut self, signatures: &mut [L::f64s], worker: &mut Worker) -> Result<()> {
+        let size = self.job.words.size();
+        let Blocks { points, step, stored, .. } = *self.blocks;
+        let (tail, signatures) = signatures.split_at_mut(size);
+        let windows = self.lanes[0].windows;
+
+        // The checkpoints are a stack, and a run's heads grow from the one on top.
+        let runs = windows.div_ceil(stored);
+        signatures[..size].fill(zero());
+        for run in 1..runs {
+            let steps = (run - 1) * stored * step..run * stored * step;
+            self.next_head(&mut signatures[(run - 1) * size..], steps, worker)?;
+        }
+
+        tail.fill(zero());
+        let mut reached = 0;
+        for run in (0..runs).rev() {
+            let (heads, first) = (&mut signatures[run * size..], run * stored);
+            let count = stored.min(windows - first);
+            for head in 1..count {
+                let steps = (first + head - 1) * step..(first + head) * step;
+                self.next_head(&mut heads[(head - 1) * size..], steps, worker)?;
+            }
+            for head in (0..count).rev() {
+                let end = points - 1 - (first + head) * step;
+                self.join((tail, None), End::Back, reached..end, worker)?;
+                reached = end;
+                self.write(first + head, &mut heads[head * size..][..size], tail, worker)?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Sets the second of `heads` to the first, with `steps` joined to its front.
+    #[inline(always)]
+    fn next_head(
+        &mut self,
+        heads: &mut [L::f64s],
+        steps: Range<usize>,
+        worker: &mut Worker,
+    ) -> Result<()> {
+        let (before, rest) = heads.split_at_mut(self.job.words.size());
+        self.join((&mut rest[..before.len()], Some(before)), End::Front, steps, worker)
+    }
+
+    #[inline(always)]
+    fn join(
+        &mut self,
+        (signature, mut before): (&mut [L::f64s], Option<&[L::f64s]>),
+        end: End,
+        steps: Range<usize>,
+        worker: &mut Worker,
+    ) -> Result<()> {
+        let channels = self.lanes[0].path.channels();
+        for step in steps {
+            if self.sides[end as usize].chunk != Some(step / CHUNK) {
+                self.read(end, step / CHUNK);
+            }
+            let change = &self.sides[end as usize].changes[step % CHUNK * channels..][..channels];
+            self.stepper.step((signature, before.take()), end, change);
+            worker.spend(step_cycles(self.job.words))?;
+        }
+        Ok(())
+    }
+
+    /// Reads a chunk of one side. Past the end of its block, a lane gains nothing.
+    #[inline(never)]
+    fn read(&mut self, end: End, chunk: usize) {
+        let side = &mut self.sides[end as usize];
+        side.chunk = Some(chunk);
+        side.changes.fill(zero());
+        let changes: &mut [f64] = cast_slice_mut(side.changes);
+        for (lane, &Block { path, windows, pivot, .. }) in self.lanes.iter().enumerate() {
+            let reach = match end {
+                End::Front => (windows - 1) * self.blocks.step,
+                End::Back => self.blocks.points - 1,
+            };
+            let (channels, near) = (path.channels(), chunk * CHUNK);
+            let count = reach.saturating_sub(near).min(CHUNK);
+            for channel in 0..if count > 0 { channels } else { 0 } {
+                let first = if end == End::Front { pivot - near - count } else { pivot + near };
+                let stride = channels * lanes::<f64, L>();
+                let targets = &mut changes[channel * lanes::<f64, L>() + lane..];
+                for (step, change) in
+                    path.slice(first..first + count + 1).changes::<f64>(channel).enumerate()
+                {
+                    targets[if end == End::Front { count - 1 - step } else { step } * stride] =
+                        change;
+                }
+            }
+        }
+    }
+
+    /// Writes the row of each block's window that starts `back` windows before its last.
+    #[inline(always)]
+    fn write(
+        &mut self,
+        back: usize,
+        head: &mut [L::f64s],
+        tail: &[L::f64s],
+        worker: &mut Worker,
+    ) -> Result<()> {
+        let (Job { simd, words, out, .. }, lanes) = (*self.job, &self.lanes);
+        self.rows.clear();
+        for block in lanes {
+            if back < block.windows {
+                // SAFETY: a window is in one block, and a block goes to one thread.
+                self.rows.push(unsafe { out.row(block.last_row - back) });
+            }
+        }
+        let start = |lane: usize| (&lanes[lane].path, lanes[lane].pivot - back * self.blocks.step);
+        match self.splits {
+            Some(splits) => splits.concatenate(head, tail),
+            None => {
+                concatenate::<f64, S>(simd, words, cast_slice_mut(head), cast_slice(tail), worker)?
+            }
+        }
+        worker.spend(2.0 * step_cycles(words))?;
+        self.stepper.finish(head, start, &self.rows, worker)
+    }
+}
