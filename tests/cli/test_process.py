@@ -10,6 +10,7 @@ from pathlib import Path
 
 import pytest
 
+from sigfast import frames
 from sigfast._cli import progress
 
 SIGFAST = [sys.executable, "-m", "sigfast"]
@@ -84,6 +85,45 @@ def test_an_interrupt_leaves_no_file(long_job, output, stop):
         process.send_signal(getattr(signal, stop))
         assert process.communicate()[1] == b"sigfast: interrupted\n"
     assert process.returncode == 130
+    assert list(Path().iterdir()) == [Path("in.csv")]
+
+
+@pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM])
+def test_parquet_output_stops_at_the_chunk_that_is_interrupted(cli, monkeypatch, stop):
+    computed = []
+
+    def signature(*args, compute=frames.signature, **options):
+        computed.append(args)
+        if len(computed) == 3:
+            signal.raise_signal(stop)
+        return compute(*args, **options)
+
+    monkeypatch.setattr(frames, "signature", signature)
+    monkeypatch.setattr("sigfast._cli.features.CHUNK_VALUES", 1)
+    Path("in.csv").write_text("x\n" + "1\n2\n" * 50)
+    previous = signal.signal(signal.SIGINT, signal.default_int_handler)  # A shell may ignore it.
+    try:
+        assert cli("features in.csv -m1 --window 2 -o a.parquet").status == 130
+    finally:
+        signal.signal(signal.SIGINT, previous)
+    assert len(computed) == 3
+    assert list(Path().iterdir()) == [Path("in.csv")]
+
+
+@posix_only
+@pytest.mark.parametrize("output", ["a.csv", "a.parquet"])
+def test_a_failed_write_is_one_line_and_no_file(long_job, output):
+    import resource
+
+    result = subprocess.run(
+        [*long_job, "-o", output],
+        capture_output=True,
+        text=True,
+        timeout=300,
+        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (1000, 1000)),
+    )
+    assert re.fullmatch(r"sigfast: error: .*File too large.*\n", result.stderr)
+    assert "TRACEBACK" not in result.stderr
     assert list(Path().iterdir()) == [Path("in.csv")]
 
 

@@ -20,10 +20,12 @@ def main(argv: Sequence[str] | None = None) -> int:
     args = parse_arguments(argv)
     notes: list[str] = []
     try:
-        with _termination_as_interrupt(), warnings.catch_warnings(record=True) as caught:
+        with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always", UserWarning)
-            import_module(f".{args.command}", __name__).run(args, notes)
-            sys.stdout.flush()
+            command = import_module(f".{args.command}", __name__)
+            with _signals_as_interrupts():
+                command.run(args, notes)
+                sys.stdout.flush()
     except KeyboardInterrupt:
         _tell("sigfast: interrupted")
         return 130
@@ -63,11 +65,14 @@ def _tell(message: str) -> None:
 
 
 @contextmanager
-def _termination_as_interrupt() -> Iterator[None]:
+def _signals_as_interrupts() -> Iterator[None]:
     """Let `kill` unwind as Ctrl-C does, so that it too leaves no temporary file."""
     if threading.current_thread() is not threading.main_thread():
         yield
         return
+    # Take Ctrl-C back from Polars, whose threads may answer it with a panic's backtrace.
+    if (handler := signal.getsignal(signal.SIGINT)) is not None:
+        signal.signal(signal.SIGINT, handler)
     previous = signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
         yield

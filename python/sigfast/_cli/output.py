@@ -3,8 +3,11 @@
 import os
 import sys
 from collections.abc import Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from itertools import chain
 from pathlib import Path
+from queue import Full, Queue
 from typing import BinaryIO
 
 import polars as pl
@@ -103,17 +106,36 @@ def _as_text(cells: pl.Series) -> pl.Series:
 
 
 def _write_parquet(header: list[str], chunks: Iterator[pl.DataFrame], file: BinaryIO) -> None:
+    """Polars writes on another thread, so that this one is free to answer Ctrl-C or `kill`."""
     chunks = (_named(header, chunk) for chunk in chunks)
     first = next(chunks)
-    failures: list[Exception] = []
+    waiting: Queue[pl.DataFrame | None] = Queue(1)
 
-    def batches(*_: object) -> Iterator[pl.DataFrame]:
+    def take(*_: object) -> Iterator[pl.DataFrame]:
+        while (chunk := waiting.get()) is not None:
+            yield chunk
+
+    def hand_over(chunk: pl.DataFrame | None) -> None:
+        while not writing.done():
+            with suppress(Full):
+                waiting.put(chunk, timeout=0.1)
+                return
+        with suppress(Full):
+            waiting.put_nowait(None)  # The writer has failed, and may have left `take` waiting.
+        writing.result()
+
+    def write() -> None:
+        source = register_io_source(take, schema=first.schema)
         try:
-            yield from chain([first], chunks)
-        except Exception as error:  # Polars would wrap it in an error of its own.
-            failures.append(error)
+            source.sink_parquet(file, compression="snappy", row_group_size=max(len(first), 1))
+        except pl.exceptions.ComputeError as error:  # Its name for a full disk, too.
+            raise UserError(f"cannot write the output: {error}") from None
 
-    source = register_io_source(batches, schema=first.schema)
-    source.sink_parquet(file, compression="snappy", row_group_size=max(len(first), 1))
-    if failures:
-        raise failures[0]
+    with ThreadPoolExecutor(1) as pool:
+        writing = pool.submit(write)
+        try:
+            for chunk in chain([first], chunks):
+                hand_over(chunk)
+        finally:
+            hand_over(None)
+    writing.result()
