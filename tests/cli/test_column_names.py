@@ -1,7 +1,9 @@
 """What a column is called changes nothing but the headings, whatever part it plays."""
 
 import csv
+import io
 import json
+import sys
 from datetime import datetime, timedelta
 from pathlib import Path
 
@@ -101,6 +103,15 @@ def test_the_headings(cli):
 def test_a_date_and_a_time_of_day_with_awkward_names(read):
     columns, _ = read("^d$,*,time\n2024-01-31,18:00,1\n", "--time=^d$", "--time=*")
     assert columns == {"time#2": [datetime(2024, 1, 31, 18)], "time": [1]}
+
+
+def test_a_name_sends_the_terminal_nothing_that_it_cannot_show(cli, monkeypatch):
+    save(Path("in.parquet"), ["id", "t", "\x1b[2J温度", "y"])
+    terminal = io.TextIOWrapper(io.BytesIO(), encoding="ascii")
+    with monkeypatch.context() as patch:
+        patch.setattr(sys, "stdout", terminal)
+        assert cli("fit in.parquet --target y --by id").status == 0
+    assert terminal.buffer.getvalue().startswith(rb"y for each id, from  [2J\u6e29\u5ea6.")
 
 
 def test_an_empty_name_is_no_column(cli):

@@ -1,12 +1,14 @@
 """`sigfast fit`: score a model on data that it has not seen, then refit on everything and save."""
 
 import json
+import sys
 from argparse import Namespace
 
 import numpy as np
 
 from .._files import atomic_write
 from .._regression.model_file import write_model
+from .errors import printable
 from .output import check_outputs
 from .paths import needs_clock
 from .recipe import Recipe
@@ -61,7 +63,10 @@ def run(args: Namespace, notes: list[str]) -> None:
     if args.json:
         print(json.dumps(summary.to_json() | {"notes": list(dict.fromkeys(notes))}, indent=2))
         return
-    print(summary.text())
-    print(f"Saved the model to {args.model}." if args.model else "Pass --model OUT to save it.")
+    lines = summary.lines()
+    lines += [f"Saved the model to {args.model}." if args.model else "Pass --model OUT to save it."]
     if args.report is not None:
-        print(f"Wrote the report to {args.report}.")
+        lines += [f"Wrote the report to {args.report}."]
+    # A name that the terminal cannot spell must not fail a finished fit.
+    encoding = sys.stdout.encoding
+    print("\n".join(map(printable, lines)).encode(encoding, "backslashreplace").decode(encoding))

@@ -75,12 +75,10 @@ class Summary:
         samples = count(self.trial.samples, "group" if self.recipe.window is None else "window")
         return f"Refitted on all {samples}: order {self.trial.model.order_}."
 
-    def text(self) -> str:
+    def lines(self) -> list[str]:
         scores = [f"{name:<28}{error:>12.5g}{error**0.5:>12.4g}" for name, error in self.scores()]
         heading = f"{'test error':<28}{'MSE':>12}{'RMSE':>12}"
-        return "\n".join(
-            [self.task(), self.method(), "", heading, *scores, "", self.verdict(), self.refit()]
-        )
+        return [self.task(), self.method(), "", heading, *scores, "", self.verdict(), self.refit()]
 
     def to_json(self) -> dict[str, Any]:
         return {
