@@ -1,8 +1,10 @@
 import numpy as np
 import pandas as pd
+import polars as pl
+import pyarrow as pa
 import pytest
 
-from sigfast import SignatureRegressor, SignatureTransformer
+from sigfast import SignatureRegressor, SignatureTransformer, frames
 
 X = np.random.default_rng(0).normal(size=(20, 6, 2))
 Y = np.random.default_rng(1).normal(size=20)
@@ -36,6 +38,8 @@ def spoilt(array, at, value):
         ({"X": [*X[:19], X[0, :3, :1]]}, r"X\[19\] has 1 channels but X\[0\] has 2$"),
         ({"X": [X[0].T, X[1, :4].T], "y": Y[:2]}, r"\[p.T for p in X\]"),
         ({"X": [np.ones(3), np.ones(4)], "y": Y[:2]}, "add the channel axis"),
+        ({"X": dict(enumerate(X))}, r"pass list\(X.values\(\)\)"),
+        ({"X": iter(X)}, r"pass list\(X\)"),
         ({"X": X * 1e200}, "X is too large"),
         ({"sample_weight": np.ones(19)}, r"shape \(20,\)"),
         ({"sample_weight": spoilt(np.ones(20), 11, -1)}, "negative.* at sample 11"),
@@ -96,8 +100,9 @@ def test_raw_signatures_that_overflow_when_squared():
 
 
 def test_groups_without_a_splitter_are_not_silently_dropped():
-    with pytest.warns(UserWarning, match="GroupKFold"):
+    with pytest.warns(UserWarning, match="GroupKFold") as caught:
         SignatureRegressor(1).fit(X, Y, groups=np.arange(20) // 4)
+    assert caught[0].filename == __file__
 
 
 @pytest.mark.parametrize(
@@ -113,11 +118,11 @@ def test_groups_without_a_splitter_are_not_silently_dropped():
 )
 def test_other_paths_than_were_fitted(stream, new, message):
     stream(60)
-    frames = [pd.DataFrame(path, columns=["a", "b"]) for path in X]
+    tables = [pd.DataFrame(path, columns=["a", "b"]) for path in X]
     with pytest.raises(ValueError, match=message):
-        SignatureRegressor(2).fit(frames, Y).predict(new)
+        SignatureRegressor(2).fit(tables, Y).predict(new)
     with pytest.raises(ValueError, match=message):
-        SignatureTransformer().fit(frames).transform(new)
+        SignatureTransformer().fit(tables).transform(new)
 
 
 @pytest.mark.parametrize("estimator", [SignatureRegressor(1), SignatureTransformer()])
@@ -127,3 +132,21 @@ def test_one_path_in_one_channel_is_not_read_as_many_curves(estimator):
     with pytest.raises(ValueError, match=r"for one path, pass \[X\]"):
         apply(X[0, :, :1])
     assert len(apply([X[0, :, :1]])) == 1
+
+
+@pytest.mark.parametrize("kind", [pd.DataFrame, pl.DataFrame, pa.table])
+def test_a_long_table_must_be_cut_into_paths_and_those_unpacked(kind):
+    table = kind({"id": np.arange(120) // 6, "x": X[..., 0].ravel(), "y": X[..., 1].ravel()})
+    pair = frames.to_paths(table, by="id")
+    grouped = table.groupby("id") if kind is pd.DataFrame else table.group_by("id")
+    model, transformer = SignatureRegressor(1).fit(pair[1], Y), SignatureTransformer()
+    for call in (lambda paths: model.fit(paths, Y), model.predict, transformer.fit):
+        with pytest.raises(ValueError, match="unpack it, as in `keys, paths = "):
+            call(pair)
+        with pytest.raises(ValueError, match=r"grouped table.*to_paths"):
+            call(grouped)
+
+
+def test_a_pair_of_paths_is_still_two_paths():
+    pair = (pd.DataFrame(X[0]), X[1].tolist())
+    assert len(SignatureTransformer().fit_transform(pair)) == 2

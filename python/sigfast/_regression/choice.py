@@ -47,9 +47,12 @@ def best_validated(fits: Fits) -> int:
     return int(np.argmin(_resolved(fits.cv_error)))
 
 
-def validates_far_worse(fits: Fits, order: int) -> bool:
+def unless_far_worse(fits: Fits, choice: Choice) -> Choice:
+    """The `choice`, or else the best validated order, as when a high one interpolates."""
     errors = _resolved(fits.cv_error)
-    return bool(errors[order] > FAR_WORSE * errors.min())
+    if errors[choice.order] > FAR_WORSE * errors.min():
+        return Choice(best_validated(fits), choice.k_pen, overruled=choice.order)
+    return choice
 
 
 def doubts(fits: Fits, choice: Choice, rows: int, order_rule: str | int) -> list[str]:

@@ -75,6 +75,11 @@ def map_paths(function: Callable[[Any, int], Any], paths: Any, shape: tuple[int,
     )
 
 
+def task_jobs(n_jobs: int | None) -> int:
+    """The threads for a task's signatures: one by default, as Dask runs a task on every core."""
+    return 1 if n_jobs is None else n_jobs
+
+
 class _Opaque:
     """A function that Dask ships whole, without looking through its arguments for tasks."""
 

@@ -1,21 +1,20 @@
-"""Checks on what the estimators are given. Large arrays are neither copied nor read here."""
+"""Checks on the paths that the estimators are given.
 
-import warnings
-from collections.abc import Iterator
+The transforms' own checks will not do: they convert the whole input to floats and take a 2-D array
+for one path. Here large arrays are neither copied nor read, and scikit-learn's rules hold.
+"""
+
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
 
 import narwhals.stable.v2 as nw
 import numpy as np
-from numpy.typing import NDArray
-from sklearn.model_selection import check_cv
 from sklearn.utils import check_array
 from sklearn.utils.validation import validate_data
 
 from .._transforms import is_dask
 from .paths import Paths, channel_count
-
-Splits = list[tuple[NDArray[np.intp], NDArray[np.intp]]]
 
 _LAYOUT = ("n_channels_in_", "channel_names_in_", "n_features_in_", "feature_names_in_")
 
@@ -36,6 +35,7 @@ def check_paths(estimator: Any, X: Any, *, fitting: bool) -> Paths:
     if fitting:
         for name in _LAYOUT:
             vars(estimator).pop(name, None)
+    _refuse_containers(X)
     names = None
     if isinstance(X, list | tuple) or (getattr(X, "ndim", 0) == 1 and _holds_objects(X)):
         X, names = _from_sequence(list(X))
@@ -46,7 +46,7 @@ def check_paths(estimator: Any, X: Any, *, fitting: bool) -> Paths:
     if len(shape) == 1 and _holds_objects(X):
         paths = X
     elif len(shape) >= 3:
-        paths = _real(X, "X")
+        paths = real_array(X, "X")
         if paths.ndim > 3 or 0 in shape:
             raise ValueError(
                 f"X must have shape (n, length, channels), with none of them 0; got {shape}"
@@ -63,63 +63,6 @@ def check_paths(estimator: Any, X: Any, *, fitting: bool) -> Paths:
     return paths
 
 
-def check_targets(estimator: Any, y: Any, n: int) -> Any:
-    """y as a real array of shape `(n,)` or `(n, targets)`."""
-    if y is None:
-        name = type(estimator).__name__
-        raise ValueError(f"{name} requires y to be passed, but the target y is None")
-    y = _real(y, "y")
-    if y.ndim not in (1, 2) or 0 in y.shape[1:]:
-        raise ValueError(f"y must have shape (n,) or (n, targets), got {y.shape}")
-    if len(y) != n:
-        raise ValueError(
-            f"X and y have inconsistent numbers of samples: {n} paths but {len(y)} targets"
-        )
-    return y
-
-
-def check_weights(sample_weight: Any, n: int) -> Any:
-    """The weights as a real array of shape `(n,)`, or None."""
-    if sample_weight is None:
-        return None
-    weights = _real(sample_weight, "sample_weight")
-    if weights.ndim == 0:
-        return np.full(n, float(weights))
-    if weights.shape != (n,):
-        raise ValueError(f"sample_weight must have shape ({n},), like X; got {weights.shape}")
-    return weights
-
-
-def check_splits(cv: Any, y: Any, groups: Any) -> Splits | None:
-    """The rows on each side of each split, drawn once; None for leave-one-out."""
-    if cv is None:
-        if groups is not None:
-            warnings.warn(
-                "groups is ignored with cv=None, which leaves out one row at a time; "
-                "pass a splitter that uses it, such as cv=GroupKFold(5)",
-                UserWarning,
-                stacklevel=3,
-            )
-        return None
-    if isinstance(cv, str):
-        raise ValueError(
-            f"cv must be None, a number of folds, a splitter or a list of splits, got {cv!r}. "
-            "(A model file keeps only a description of a splitter: set cv again to refit.)"
-        )
-    rows = np.arange(len(y))
-    groups = None if groups is None else np.asarray(groups)
-    try:
-        splits = [
-            (rows[np.asarray(train)], rows[np.asarray(test)])
-            for train, test in check_cv(cv).split(rows[:, None], y, groups)
-        ]
-    except IndexError as error:
-        raise ValueError(f"cv must give indices of the {len(rows)} samples: {error}") from None
-    if not splits or not all(side.size for split in splits for side in split):
-        raise ValueError("cv must give at least one split, with samples on both sides of each")
-    return splits
-
-
 def channel_names(estimator: Any, given: Any = None) -> list[str]:
     """The names `given`, or else those seen in fit, or else x0, x1, …."""
     count = estimator.n_channels_in_
@@ -131,11 +74,33 @@ def channel_names(estimator: Any, given: Any = None) -> list[str]:
     return names
 
 
+def _refuse_containers(X: Any) -> None:
+    """Name the things that hold paths, and are easily passed in their place."""
+    if isinstance(X, tuple) and len(X) == 2 and _is_keys_and_paths(*X):
+        raise ValueError(
+            "X is the pair that frames.to_paths returns; unpack it, as in "
+            "`keys, paths = frames.to_paths(...)`, and pass the paths"
+        )
+    if type(X).__name__.endswith("GroupBy"):
+        raise ValueError(
+            "X is a grouped table; cut the table into paths with "
+            "`keys, paths = sigfast.frames.to_paths(table, by=...)`, and pass those"
+        )
+    if isinstance(X, Mapping | Iterator) and not hasattr(X, "shape"):  # as a sparse matrix has
+        listed = "list(X.values())" if isinstance(X, Mapping) else "list(X)"
+        raise ValueError(f"X is a {type(X).__name__}; if it holds paths, pass {listed}")
+
+
+def _is_keys_and_paths(keys: Any, paths: Any) -> bool:
+    is_paths = isinstance(paths, list) and all(getattr(path, "ndim", 0) == 2 for path in paths)
+    return is_paths and nw.dependencies.is_into_dataframe(keys)
+
+
 def _holds_objects(X: Any) -> bool:
     return getattr(getattr(X, "dtype", None), "kind", "") == "O" and not is_dask(X)
 
 
-def _real(values: Any, name: str) -> Any:
+def real_array(values: Any, name: str) -> Any:
     """An array of real numbers, in the type that it came in."""
     if is_dask(values):
         if np.isnan(values.shape).any():
@@ -165,7 +130,7 @@ def _from_sequence(items: list[Any]) -> tuple[Any, list[str] | None]:
     """A list of paths as an object array, with its channel names; a list of curves as 2-D."""
     if not items:
         raise ValueError("X holds 0 samples; give at least one path")
-    arrays = [_real(item, f"X[{row}]") for row, item in enumerate(items)]
+    arrays = [real_array(item, f"X[{row}]") for row, item in enumerate(items)]
     if all(array.ndim < 2 for array in arrays):
         if len({array.shape for array in arrays}) > 1:
             raise ValueError(
@@ -208,12 +173,12 @@ def _from_curves(estimator: Any, X: Any, fitting: bool) -> Paths:
             f"(n, length, {estimator.n_channels_in_}) channels; for one path, pass [X]"
         )
     if is_dask(X):
-        curves = _real(X, "X")
+        curves = real_array(X, "X")
         if curves.ndim != 2 or 0 in curves.shape:
             raise ValueError(f"X must be (n, length) or (n, length, channels), got {curves.shape}")
     else:
         _refuse_masked(X, "X")
-        curves = _real(check_array(X, ensure_all_finite=False, input_name="X"), "X")
+        curves = real_array(check_array(X, ensure_all_finite=False, input_name="X"), "X")
     if fitting or hasattr(estimator, "n_features_in_"):
         validate_data(estimator, X, reset=fitting, skip_check_array=True)
     elif curves.shape[1] == 1:

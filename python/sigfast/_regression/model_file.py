@@ -157,7 +157,9 @@ def _rebuild(body: dict[str, Any]) -> SignatureRegressor:
     model.k_pen_ = float(_numbers(body, "k_pen", ()))
     model.alpha_ = float(_numbers(body, "alpha", ()))
     model._total_weight = float(_numbers(body, "total_weight", ()))
-    _require(min(model.k_pen_, model.alpha_) >= 0 < model._total_weight, "k_pen, alpha or weight")
+    _require(model.k_pen_ >= 0, "k_pen")
+    _require(model.alpha_ >= 0, "alpha")
+    _require(model._total_weight > 0, "total_weight")
 
     intercept = _numbers(body, "intercept", None if type(body.get("intercept")) is list else ())
     model.intercept_ = intercept if intercept.ndim else float(intercept)

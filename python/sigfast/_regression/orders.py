@@ -7,11 +7,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from . import ridge
-from .features import Scaling
-from .inputs import Splits
 from .moments import Moments, Spread
 from .paths import Floats
 from .sample import Block, Sample
+from .scaling import Scaling
+from .targets import Splits
 
 # The strengths tried on scaled words, per unit of sample weight. Each level has a total variance
 # of 1, so they run from just above the rounding of the Gram matrix to fitting next to nothing.
@@ -76,6 +76,11 @@ def fit_orders(features: Sample, problem: Problem, alpha: float | None) -> Fits:
         coef=[ridges.coef(order, at) for order, at in enumerate(best)],
         deviations=ridges.deviations,
     )
+
+
+def best_alpha(features: Sample, problem: Problem, *, size: int) -> float:
+    """The strength that validates best on the first `size` columns."""
+    return float(fit_orders(features, replace(problem, sizes=[size]), None).alpha[0])
 
 
 def passes(splits: Splits | None) -> int:

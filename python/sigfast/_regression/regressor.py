@@ -2,9 +2,7 @@
 
 import os
 import warnings
-from dataclasses import dataclass, replace
 from functools import partial
-from itertools import accumulate
 from typing import Any, Literal, Self
 
 import numpy as np
@@ -13,27 +11,14 @@ from sklearn.base import BaseEstimator, RegressorMixin
 from sklearn.utils.validation import check_is_fitted
 
 from .. import selection
-from .._progress import progress_bar
-from .._transforms import is_dask, thread_count
+from .._transforms import is_dask
 from . import choice, cluster, options
 from .choice import Choice
-from .features import Embedding, letter_count, word_scaling
-from .inputs import (
-    Splits,
-    all_or_nothing,
-    check_paths,
-    check_splits,
-    check_targets,
-    check_weights,
-)
-from .orders import Fits, Problem, fit_orders, passes
-from .paths import Floats, Paths, check_finite, precision, rows_per_block, slices
-from .sample import TICKS_PER_PASS, Sample
-from .survey import Census, Ranges, take_census
-from .threads import Tick, side_by_side
-
-DEFAULT_MAX_ORDER = 10
-DEFAULT_MAX_SIZE = 2000
+from .features import Embedding
+from .inputs import all_or_nothing, check_paths
+from .orders import Problem, best_alpha, fit_orders
+from .threads import Tick
+from .training import Candidate, Training
 
 
 class SignatureRegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
@@ -152,82 +137,45 @@ class SignatureRegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
         """
         with all_or_nothing(self):
             options.check_regressor(self)
-            paths = check_paths(self, X, fitting=True)
-            y = check_targets(self, y, len(paths))
-            sample = Sample.of(paths, y, check_weights(sample_weight, len(paths)))
-            census = take_census(sample)
-            splits = check_splits(self.cv, y, groups)
+            training = Training.of(self, X, y, sample_weight, groups)
+            n, distinct_rows = training.census.weight, training.census.independent
 
-            candidates = self._fit_basepoints(sample, census, splits, precision(paths))
-            best = min(candidates, key=lambda candidate: candidate.cv_error)
-            self._keep(best, census.weight, flat=y.ndim == 1)
+            def algorithm(embedding: Embedding, problem: Problem, tick: Tick) -> Candidate:
+                # 1. Signatures once, at the largest order: each lower one is their first columns.
+                signatures = training.signatures(embedding, problem, tick)
 
-        for doubt in choice.doubts(best.fits, best.choice, census.independent, self.order):
+                # 2. The ridge strength: given, or chosen once at order 1, or left to each order.
+                alpha = None if isinstance(self.alpha, str) else float(self.alpha)
+                if self.alpha == "order1":
+                    alpha = best_alpha(signatures, problem, size=embedding.sizes[1])
+
+                # 3. Ridge at every order m, for its training loss L(m).
+                fits = fit_orders(signatures, problem, alpha)
+
+                # 4. The penalty's constant K.
+                if self.k_pen == "slope":
+                    k_pen = choice.slope_heuristic(fits, n, distinct_rows, self.rho)
+                else:
+                    k_pen = float(self.k_pen)
+
+                # 5. The smallest order that minimises loss plus penalty, unless told otherwise.
+                if self.order == "penalty":
+                    order = selection.select_order(fits.loss, fits.sizes, n, k_pen, self.rho)
+                else:
+                    order = choice.best_validated(fits) if self.order == "cv" else int(self.order)
+                chosen = Choice(order, k_pen)
+                if self.order == "penalty" and self.k_pen == "slope":
+                    chosen = choice.unless_far_worse(fits, chosen)
+                return Candidate(embedding, fits, chosen)
+
+            best = min(training.for_each_basepoint(algorithm), key=Candidate.cv_error)
+            self._keep(best, n, flat=training.flat)
+
+        for doubt in choice.doubts(best.fits, best.choice, distinct_rows, self.order):
             warnings.warn(doubt, UserWarning, stacklevel=2)
         return self
 
-    def _fit_basepoints(
-        self, sample: Sample, census: Census, splits: Splits | None, precision: float
-    ) -> list["_Candidate"]:
-        """One candidate for each choice of basepoint, side by side where there are cores."""
-        basepoints = [False, True] if self.basepoint == "auto" else [bool(self.basepoint)]
-        ranges = sample.total(Ranges.of) if self.scale else None
-        n_jobs = self._jobs(on_cluster=not sample.in_memory)
-        jobs = []
-        for basepoint in basepoints:
-            embedding = self._embedding(basepoint, ranges, n_jobs)
-            embedding.check_room(len(sample))
-            problem = Problem(
-                sizes=embedding.sizes[: self._largest_order() + 1],
-                fit_intercept=bool(self.fit_intercept),
-                scaling=word_scaling(sample, embedding, ranges, precision) if ranges else None,
-                target_weights=census.target_weights(alike=bool(self.scale)),
-                splits=splits,
-                merge_copies=census.copies_merged(len(sample)),
-            )
-            jobs.append(partial(self._fit_candidate, sample, census, embedding, problem))
-
-        sums = len(jobs) * passes(splits) * (2 if self.alpha == "order1" else 1)
-        work = len(sample) * problem.sizes[-1] * min(len(sample), problem.sizes[-1])
-        with progress_bar(sums * TICKS_PER_PASS, "Fitting", bool(self.verbose)) as bar:
-            return side_by_side(
-                jobs, thread_count(n_jobs) if sample.in_memory else 1, work, bar.update
-            )
-
-    def _fit_candidate(
-        self, sample: Sample, census: Census, embedding: Embedding, problem: Problem, tick: Tick
-    ) -> "_Candidate":
-        """The paper's algorithm."""
-        # Signatures once, at the largest order: each lower order is their first columns.
-        features = sample.embedded(embedding, embedding.sizes[-1], problem.scratch, tick)
-
-        # The ridge strength: given, or chosen once at order 1, or left to each order.
-        alpha = None if isinstance(self.alpha, str) else float(self.alpha)
-        if self.alpha == "order1":
-            first_order = replace(problem, sizes=embedding.sizes[1:2])
-            alpha = float(fit_orders(features, first_order, None).alpha[0])
-
-        # Every order's loss, and the order that minimises loss plus penalty.
-        fits = fit_orders(features, problem, alpha)
-        return _Candidate(embedding, fits, self._select(fits, census))
-
-    def _select(self, fits: Fits, census: Census) -> Choice:
-        """The smallest order that minimises loss plus penalty, unless told otherwise."""
-        if self.k_pen == "slope":
-            k_pen = choice.slope_heuristic(fits, census.weight, census.independent, self.rho)
-        else:
-            k_pen = float(self.k_pen)
-
-        if self.order == "cv":
-            return Choice(choice.best_validated(fits), k_pen)
-        if self.order != "penalty":
-            return Choice(int(self.order), k_pen)
-        order = selection.select_order(fits.loss, fits.sizes, census.weight, k_pen, self.rho)
-        if self.k_pen == "slope" and choice.validates_far_worse(fits, order):
-            return Choice(choice.best_validated(fits), k_pen, overruled=order)
-        return Choice(order, k_pen)
-
-    def _keep(self, best: "_Candidate", n: float, *, flat: bool) -> None:
+    def _keep(self, best: Candidate, n: float, *, flat: bool) -> None:
         fits, order = best.fits, best.choice.order
         coef = best.embedding.in_original_units(fits.coef[order])
         self.order_ = order
@@ -251,30 +199,6 @@ class SignatureRegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
         self._total_weight = n
         self._recipe: dict[str, Any] | None = None
 
-    def _largest_order(self) -> int:
-        if not isinstance(self.order, str):
-            return int(self.order)
-        if self.max_order is not None:
-            return int(self.max_order)
-        letters = letter_count(self.n_channels_in_, time=self.time, lead_lag=self.lead_lag)
-        sizes = accumulate(letters**m for m in range(DEFAULT_MAX_ORDER + 1))
-        return max(1, sum(size <= DEFAULT_MAX_SIZE for size in sizes) - 1)
-
-    def _embedding(self, basepoint: bool, ranges: Ranges | None, n_jobs: int | None) -> Embedding:
-        return Embedding(
-            order=max(1, self._largest_order()),  # α may be chosen at order 1
-            time=bool(self.time),
-            basepoint=basepoint,
-            lead_lag=bool(self.lead_lag),
-            center=ranges.center if ranges else np.zeros(self.n_channels_in_),
-            unit=ranges.unit if ranges else np.ones(self.n_channels_in_),
-            n_jobs=n_jobs,
-        )
-
-    def _jobs(self, *, on_cluster: bool) -> int | None:
-        """Dask already runs a task on every core."""
-        return 1 if on_cluster and self.n_jobs is None else self.n_jobs
-
     def predict(self, X: Any) -> Any:
         """`(n,)` or `(n, targets)`, as `y` was; a Dask array gives a lazy Dask array."""
         check_is_fitted(self)
@@ -286,10 +210,10 @@ class SignatureRegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
             lead_lag=bool(self.lead_lag),
             center=self.center_,
             unit=np.ones_like(self.center_),
-            n_jobs=self._jobs(on_cluster=is_dask(paths)),
+            n_jobs=cluster.task_jobs(self.n_jobs) if is_dask(paths) else self.n_jobs,
         )
         coef = np.concatenate([np.asarray(self.intercept_)[None], self.coef_.T])
-        predict = partial(_predict, embedding, coef)
+        predict = partial(embedding.predict, coef)
         if is_dask(paths):
             return cluster.map_paths(predict, paths, coef.shape[1:])
         return predict(paths, 0)
@@ -307,27 +231,3 @@ class SignatureRegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
         # The score in question is on a table of unrelated columns, which is no sample of curves.
         tags.regressor_tags.poor_score = True
         return tags
-
-
-@dataclass(frozen=True)
-class _Candidate:
-    embedding: Embedding
-    fits: Fits
-    choice: Choice
-
-    @property
-    def cv_error(self) -> float:
-        return float(self.fits.cv_error[self.choice.order])
-
-
-def _predict(embedding: Embedding, coef: Floats, paths: Paths, first_row: int) -> Floats:
-    predictions = np.empty((len(paths), *coef.shape[1:]))
-    for rows in slices(len(paths), rows_per_block(len(coef))):
-        try:
-            features = embedding(paths[rows])
-        except ValueError:
-            check_finite(paths[rows], first_row + rows.start)  # to name the path by its row in X
-            raise
-        # Not BLAS, whose rounding depends on how many threads it has.
-        predictions[rows] = np.einsum("ij,j...->i...", features, coef)
-    return predictions
