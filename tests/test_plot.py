@@ -2,6 +2,9 @@ import io
 
 import matplotlib
 import numpy as np
+import pandas as pd
+import polars as pl
+import pyarrow as pa
 import pytest
 from matplotlib.figure import Figure
 from numpy.testing import assert_allclose, assert_array_equal
@@ -62,6 +65,55 @@ def test_paths_draws_each_channel_of_each_sample(ax, paths):
     assert_array_equal(ax.lines[0].get_ydata(), X[0, :, 0])
 
 
+def legend(ax):
+    return [text.get_text() for text in ax.get_legend().get_texts()]
+
+
+@pytest.mark.parametrize(
+    ("given", "names", "lines", "caption"),
+    [
+        (X[0], None, X[0].T, "1 path in 2 channels"),
+        (list(X[:2, :3, 0]), None, X[:2, :3, 0], "2 of 2 paths in 1 channel"),
+        (X[0, :, 0], None, X[:1, :, 0], "1 path in 1 channel"),
+        (pd.Series(X[0, :, 0]), "a", X[:1, :, 0], "1 path in 1 channel"),
+        (X[0, :, :1], ["a"], X[:1, :, 0], "1 path in 1 channel"),
+        (X[:, :, 0], list("abcdefghijklmnopqrst"), X[:, :, 0].T, "1 path in 20 channels"),
+        (pd.DataFrame(X[:, :, 0]), None, X[:, :, 0].T, "1 path in 20 channels"),
+        (X[:, :, 0], None, X[:10, :, 0], "10 of 150 paths in 1 channel"),
+        (X[:, :3, 0], ["a"], X[:10, :3, 0], "10 of 150 paths in 1 channel"),
+    ],
+)
+def test_one_path_is_told_from_many_curves_and_a_caption_says_which(
+    ax, given, names, lines, caption
+):
+    plot.paths(given, ax, channel_names=names)
+    assert_array_equal([line.get_ydata() for line in ax.lines], lines)
+    assert ax.get_title("right") == caption
+
+
+@pytest.mark.parametrize("kind", [pd.DataFrame, pl.DataFrame, pa.table])
+def test_a_data_frame_is_one_path_in_its_columns_of_numbers(ax, kind):
+    days = np.arange(20).astype("datetime64[D]").astype("datetime64[us]")
+    plot.paths(kind({"day": days, "T": X[0, :, 0], "site": ["a"] * 20, "RH": X[0, :, 1]}), ax)
+    assert_array_equal([line.get_ydata() for line in ax.lines], X[0].T)
+    assert legend(ax) == ["T", "RH"]
+    with pytest.raises(ValueError, match="no column of numbers"):
+        plot.paths(kind({"day": days}), ax)
+
+
+@pytest.mark.parametrize(
+    ("given", "names", "message"),
+    [
+        (X[0], ["a", "b", "c"], "each of the 2 channels"),
+        ([np.ones(3), np.ones(4)], None, "add the channel axis"),
+        (np.ma.masked_greater(X[0], 0), None, "masked"),
+    ],
+)
+def test_paths_refuses_what_it_would_misread(ax, given, names, message):
+    with pytest.raises(ValueError, match=message):
+        plot.paths(given, ax, channel_names=names)
+
+
 @pytest.mark.parametrize("draw", OF_MODELS)
 @pytest.mark.parametrize(
     ("settings", "y"),
@@ -81,7 +133,7 @@ def test_names_are_never_read_as_mathematics(model):
     for ax in (plot.coefficients(model, channel_names=names), plot.paths(X, channel_names=names)):
         ax.figure.canvas.draw()
         pyplot.close(ax.figure)
-    assert [text.get_text() for text in ax.get_legend().get_texts()] == names
+    assert legend(ax) == names
 
 
 @pytest.mark.parametrize("draw", OF_MODELS)
