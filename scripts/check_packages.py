@@ -14,9 +14,15 @@ import tempfile
 import tomllib
 import venv
 import zipfile
+from itertools import chain
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
+# Packages whose recent releases do not work beside the oldest versions, and do not declare it.
+COMPANIONS = [
+    "pyarrow<21",  # needs NumPy 2
+    "pyparsing<3.3",  # deprecates what matplotlib 3.8 calls, and the tests allow no warning
+]
 
 
 class Environment:
@@ -55,6 +61,15 @@ def build_wheel(scratch: Path) -> Path:
     return wheel
 
 
+def oldest_requirements() -> list[str]:
+    """Every dependency at its floor, the extras' too, and the tools that the tests need."""
+    declared = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))
+    project = declared["project"]
+    needs = chain(project["dependencies"], *project["optional-dependencies"].values())
+    floors = [need.replace(">=", "==") for need in needs]
+    return [*floors, *COMPANIONS, *declared["dependency-groups"]["test"]]
+
+
 def check(way: str, scratch: Path) -> None:
     user = Environment(scratch / way, rust=way in ("sdist", "git"))
     if way == "wheel":
@@ -64,13 +79,7 @@ def check(way: str, scratch: Path) -> None:
     elif way == "git":
         user.install(f"git+{ROOT.as_uri()}")
     elif way == "oldest":
-        declared = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))
-        lowest = [need.replace(">=", "==") for need in declared["project"]["dependencies"]]
-        lowest.append("pyarrow<21")  # Recent ones need NumPy 2 without declaring it.
-        extras = ",".join(declared["project"]["optional-dependencies"])
-        user.install(
-            f"{build_wheel(scratch)}[{extras}]", *lowest, *declared["dependency-groups"]["test"]
-        )
+        user.install(build_wheel(scratch), *oldest_requirements())
         user.run("pytest", "--quiet", ROOT / "tests")
     else:
         sys.exit(__doc__)
