@@ -80,21 +80,22 @@ impl<'a, T: Real, S: Simd, L: Simd> Stepper<'a, T, S, L> {
         }
     }
 
-    /// Adds any basepoint, takes any logarithm, and writes each lane to its row, if it has one.
-    /// `start` gives the path of such a lane, and the point at which its signature starts.
+    /// Adds any basepoint to the first `count` lanes and takes any logarithm, which leaves the
+    /// result's values at the start of `signature`. `start` gives a lane's path, and the point at
+    /// which its signature starts.
     #[inline(always)]
     pub fn finish<'p>(
         &mut self,
         signature: &mut [L::f64s],
+        count: usize,
         start: impl Fn(usize) -> (&'p Path<'p, T>, usize),
-        rows: &[Row<T>],
         worker: &mut Worker,
     ) -> Result<()> {
         let (Job { simd, words, augmentation, .. }, each) = (*self.job, self.each);
         if augmentation.basepoint {
             let first = &mut self.point[..start(0).0.channels()];
             first.fill(zero());
-            for lane in 0..rows.len() {
+            for lane in 0..count {
                 let (path, point) = start(lane);
                 for channel in 0..path.channels() {
                     bytemuck::cast_slice_mut(first)[channel * lanes::<f64, L>() + lane] =
@@ -105,26 +106,29 @@ impl<'a, T: Real, S: Simd, L: Simd> Stepper<'a, T, S, L> {
             augmentation.first_step(first, zero(), increment);
             extend((simd, each), words, (signature, None), (End::Front, increment), self.horner);
         }
-        self.write(signature, rows, worker)
+        let Some(logarithm) = self.job.logarithm else { return Ok(()) };
+        let scratch = &mut *self.logarithm;
+        vectorized(
+            simd,
+            #[inline(always)]
+            || {
+                let values = logarithm.of::<f64, L>(each, |i| signature[i], scratch, worker)?;
+                signature[..values.len()].copy_from_slice(values);
+                Ok(())
+            },
+        )
     }
 
+    /// Writes the finished lanes that have a row.
     #[inline(never)]
-    fn write(&mut self, signature: &[L::f64s], rows: &[Row<T>], worker: &mut Worker) -> Result<()> {
-        let (each, logarithm, scratch) = (self.each, self.job.logarithm, &mut *self.logarithm);
+    pub fn write(&self, values: &[L::f64s], rows: &[Row<T>]) -> Result<()> {
+        let values = &values[..self.job.out.columns()];
         vectorized(
             self.job.simd,
             #[inline(always)]
-            || {
-                let values = match logarithm {
-                    Some(logarithm) => {
-                        logarithm.of::<f64, L>(each, |index| signature[index], scratch, worker)?
-                    }
-                    None => signature,
-                };
-                match lanes::<f64, L>() {
-                    1 => rows[0].copy_from::<f64>(bytemuck::cast_slice(values)),
-                    _ => write_lanes::<T, f64, L>(each, rows, values.len(), |index| values[index]),
-                }
+            || match lanes::<f64, L>() {
+                1 => rows[0].copy_from::<f64>(bytemuck::cast_slice(values)),
+                _ => write_lanes::<T, f64, L>(self.each, rows, values.len(), |index| values[index]),
             },
         )
     }
@@ -199,9 +203,9 @@ pub(super) fn compute<T: Real, S: Simd>(
                 signature.fill(0.0);
             }
             stepper.advance(&path, steps, signature, worker)?;
+            stepper.finish(signature, 1, |_| (&path, 0), worker)?;
             // SAFETY: a path is one task, and a task goes to one thread.
-            let row = unsafe { job.out.row(index) };
-            stepper.finish(signature, |_| (&path, 0), &[row], worker)?;
+            stepper.write(signature, &[unsafe { job.out.row(index) }])?;
             worker.spend(step_cycles(job.words))?;
         }
         Ok(())

@@ -86,6 +86,12 @@ impl Grid {
         self.inner.iter().fold(self.outermost.length, |n, axis| n.saturating_mul(axis.length))
     }
 
+    /// The stride from each address to the next, if it is always the same.
+    #[inline(always)]
+    pub fn stride(&self) -> Option<isize> {
+        self.inner.is_empty().then_some(self.outermost.stride)
+    }
+
     /// # Panics
     /// If `index` is not below [`Grid::count`].
     #[inline(always)]

@@ -1,6 +1,7 @@
 //! The result: one row for each path, at any strides.
 
 use std::marker::PhantomData;
+use std::ops::Range;
 
 use pulp::Simd;
 
@@ -39,6 +40,10 @@ impl<'a, T: Real> Rows<'a, T> {
         Ok(Self { starts: Grid::new(origin, axes), columns, values: PhantomData })
     }
 
+    pub(crate) fn columns(&self) -> usize {
+        self.columns.length
+    }
+
     pub(crate) fn check_shape(&self, rows: usize, columns: usize) -> Result<()> {
         let fits = self.starts.count() == rows && self.columns.length == columns;
         require(fits, "out does not have the shape of the result")
@@ -49,6 +54,28 @@ impl<'a, T: Real> Rows<'a, T> {
     #[inline(always)]
     pub(crate) unsafe fn row(&self, index: usize) -> Row<'_, T> {
         Row { first: self.starts.address(index), columns: self.columns, values: PhantomData }
+    }
+
+    /// Whether each column's entries lie side by side, as in a table.
+    pub(crate) fn is_column_major(&self) -> bool {
+        self.starts.stride() == Some(size_of::<T>() as isize)
+    }
+
+    /// A stretch of one column of a column-major result, to be written as a row is.
+    ///
+    /// # Safety
+    /// As for [`Rows::row`].
+    #[inline(always)]
+    pub(crate) unsafe fn down(&self, column: usize, rows: Range<usize>) -> Row<'_, T> {
+        assert!(self.is_column_major() && column < self.columns.length);
+        assert!(rows.end <= self.starts.count());
+        let first = self.starts.address(rows.start).step(column, self.columns.stride);
+        let down = Axis { length: rows.len(), stride: size_of::<T>() as isize };
+        // The next columns are too far away for the processor to foresee.
+        let soon = first.step(2, self.columns.stride);
+        soon.prefetch();
+        soon.step(rows.len() - 1, down.stride).prefetch();
+        Row { first, columns: down, values: PhantomData }
     }
 }
 

@@ -12,12 +12,11 @@ use crate::runtime::memory::with_capacity;
 use crate::runtime::part;
 use crate::simd::{Real, lanes};
 
-/// Above this, the vectors of a few signatures no longer fit in the second-level cache.
-const MAX_WORDS_IN_LANES: usize = 2500;
-/// Heads that are stored should stay in the second-level cache.
+/// The heads that are kept should stay in the second-level cache.
 const STORED_BYTES: usize = 256 << 10;
-/// More heads than that are stored, before a thread's checkpoints outgrow this.
-const CHECKPOINT_BYTES: usize = 4 << 20;
+/// The most that a thread's checkpoints may take, and as much again its heads, with a block in each
+/// lane. A single block may take what it needs.
+const CHECKPOINT_BYTES: usize = 8 << 20;
 
 /// Consecutive windows of one path that all contain the pivot, the first point of the last.
 #[derive(Clone, Copy)]
@@ -54,44 +53,44 @@ impl<'a, T: Real> Blocks<'a, T> {
     ) -> Result<Self> {
         let (size, step) = (job.words.size(), windowed.step);
         let counts = || (0..windowed.paths.count()).map(|path| windowed.rows(path).len());
-        let mut longest = ((points - 1) / step + 1).min(counts().max().unwrap_or(1));
-
-        let in_lanes = match scan {
-            Some(scan) => matches!(scan, Scan::InLanes { .. }),
-            None => size <= MAX_WORDS_IN_LANES,
+        let most = ((points - 1) / step + 1).min(counts().max().unwrap_or(1));
+        let fewest: usize = counts().map(|count| count.div_ceil(most)).sum();
+        // Each further block scans a further tail, which is free where a lane or a thread would idle.
+        let longest = |lanes: usize| match fewest.next_multiple_of(lanes * fewest.min(2)) {
+            wanted if wanted <= 16 * lanes => most.min(windowed.count().div_ceil(wanted)),
+            _ => most,
         };
-        let lanes = if in_lanes { lanes::<f64, S>() } else { 1 };
-        // Shorter blocks each scan a whole tail too, which is free where lanes would idle.
-        let fewest: usize = counts().map(|count| count.div_ceil(longest)).sum();
-        if fewest < 16 * lanes {
-            let wanted = fewest.next_multiple_of(lanes * fewest.min(2));
-            longest = longest.min(windowed.count().div_ceil(wanted));
-        }
-        let head = size * lanes * size_of::<f64>();
-        // Checkpoints and stored heads together need twice the root of a block's heads.
-        longest = longest.min((CHECKPOINT_BYTES / head).max(16).saturating_pow(2));
+        let bytes = |lanes: usize| size.saturating_mul(lanes * size_of::<f64>());
+
+        let width = lanes::<f64, S>();
+        let fits =
+            bytes(width).saturating_mul(longest(width).isqrt().max(width)) <= CHECKPOINT_BYTES;
+        let (lanes, stored) = match scan {
+            Some(Scan::InRows { stored }) => (1, Some(stored)),
+            Some(Scan::InLanes { stored }) => (width, Some(stored)),
+            _ => (if fits { width } else { 1 }, None),
+        };
+        let (longest, bytes) = (longest(lanes), bytes(lanes));
+        let needed = longest.div_ceil((CHECKPOINT_BYTES / bytes).max(1)).min(longest.isqrt());
+        // Whole squares of windows and lanes can be turned into a table's columns.
+        let stored = stored
+            .unwrap_or((STORED_BYTES / bytes).max(needed).next_multiple_of(lanes))
+            .min(longest);
 
         let mut bounds = with_capacity(windowed.bounds.len())?;
         bounds.push(0);
         for (path, count) in counts().enumerate() {
             bounds.push(bounds[path] + count.div_ceil(longest));
         }
-        let stored = match scan {
-            Some(Scan::InRows { stored } | Scan::InLanes { stored }) => stored,
-            _ => {
-                let needed = longest.div_ceil((CHECKPOINT_BYTES / head).max(1));
-                (STORED_BYTES / head).max(needed.min(longest.isqrt()))
-            }
-        };
 
         let blocks = bounds[bounds.len() - 1];
         let heads = longest.min(2 * windowed.count().div_ceil(blocks)) as f64;
         let scans = if stored < longest { 2.0 } else { 1.0 };
         let steps =
             (points as f64 + scans * heads * step as f64) * job.augmentation.substeps() as f64;
-        let each = (steps + 2.0 * heads) * step_cycles(job.words) + heads * 5.0 * size as f64;
+        let stepping = 1.7 * step_cycles(job.words) + 30.0 * job.words.channels() as f64;
+        let each = (steps + heads) * stepping + heads * 10.0 * size as f64;
         let cycles = blocks.div_ceil(lanes) as f64 * each;
-        let stored = stored.clamp(1, longest);
         Ok(Self { windowed, bounds, points, step, longest, lanes, stored, cycles })
     }
 

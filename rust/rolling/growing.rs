@@ -46,9 +46,9 @@ pub(super) fn compute<T: Real, S: Simd>(
                 if timed && end > 0 {
                     stretch_time(words, copy, 1.0 / (end as f64 * stepper.tick), scales);
                 }
+                stepper.finish(copy, 1, |_| (&path, 0), worker)?;
                 // SAFETY: a path is one task, and a task goes to one thread.
-                let row = unsafe { job.out.row(row) };
-                stepper.finish(copy, |_| (&path, 0), &[row], worker)?;
+                stepper.write(copy, &[unsafe { job.out.row(row) }])?;
                 worker.spend(step_cycles(words))?;
             }
         }

@@ -28,7 +28,7 @@ use crate::algebra::splits::Splits;
 use crate::error::Result;
 use crate::kernel::Job;
 use crate::kernel::stepper::{Stepper, step_cycles};
-use crate::paths::rows::Row;
+use crate::paths::rows::{Row, write_lanes};
 use crate::runtime::memory::Scratch;
 use crate::runtime::{Runtime, Worker};
 use crate::simd::{Real, lanes, vectorized, zero};
@@ -67,7 +67,7 @@ fn work<T: Real, S: Simd, L: Simd>(
     let (before, after) = changes.split_at_mut(chunk);
     let sides = [before, after].map(|changes| Side { changes, chunk: None });
     let mut scan =
-        Scan { job, splits, blocks, lanes: Vec::new(), rows: Vec::new(), sides, stepper };
+        Scan { job, each, splits, blocks, lanes: Vec::new(), rows: Vec::new(), sides, stepper };
 
     while let Some(task) = worker.next_task() {
         let first = task * blocks.lanes;
@@ -86,6 +86,7 @@ fn work<T: Real, S: Simd, L: Simd>(
 
 struct Scan<'a, T, S, L: Simd> {
     job: &'a Job<'a, T, S>,
+    each: L,
     /// `None` for a single lane.
     splits: Option<&'a Splits<'a, L>>,
     blocks: &'a Blocks<'a, T>,
@@ -109,7 +110,7 @@ impl<T: Real, S: Simd, L: Simd> Scan<'_, T, S, L> {
         let size = self.job.words.size();
         let Blocks { points, step, stored, .. } = *self.blocks;
         let (tail, signatures) = signatures.split_at_mut(size);
-        let windows = self.lanes[0].windows;
+        let (windows, by_columns) = (self.lanes[0].windows, self.job.out.is_column_major());
 
         // The checkpoints are a stack, and a run's heads grow from the one on top.
         let runs = windows.div_ceil(stored);
@@ -132,7 +133,14 @@ impl<T: Real, S: Simd, L: Simd> Scan<'_, T, S, L> {
                 let end = points - 1 - (first + head) * step;
                 self.join((tail, None), End::Back, reached..end, worker)?;
                 reached = end;
-                self.write(first + head, &mut heads[head * size..][..size], tail, worker)?;
+                let signature = &mut heads[head * size..][..size];
+                self.finish(first + head, signature, tail, worker)?;
+                if !by_columns {
+                    self.write_rows(first + head, signature)?;
+                }
+            }
+            if by_columns {
+                self.write_columns(first..first + count, heads)?;
             }
         }
         Ok(())
@@ -198,24 +206,16 @@ impl<T: Real, S: Simd, L: Simd> Scan<'_, T, S, L> {
         }
     }
 
-    /// Writes the row of each block's window that starts `back` windows before its last.
+    /// Turns `head` into the result of the window that is `back` before each block's last.
     #[inline(always)]
-    fn write(
+    fn finish(
         &mut self,
         back: usize,
         head: &mut [L::f64s],
         tail: &[L::f64s],
         worker: &mut Worker,
     ) -> Result<()> {
-        let (Job { simd, words, out, .. }, lanes) = (*self.job, &self.lanes);
-        self.rows.clear();
-        for block in lanes {
-            if back < block.windows {
-                // SAFETY: a window is in one block, and a block goes to one thread.
-                self.rows.push(unsafe { out.row(block.last_row - back) });
-            }
-        }
-        let start = |lane: usize| (&lanes[lane].path, lanes[lane].pivot - back * self.blocks.step);
+        let (Job { simd, words, .. }, lanes) = (*self.job, &self.lanes);
         match self.splits {
             Some(splits) => splits.concatenate(head, tail),
             None => {
@@ -223,6 +223,59 @@ impl<T: Real, S: Simd, L: Simd> Scan<'_, T, S, L> {
             }
         }
         worker.spend(2.0 * step_cycles(words))?;
-        self.stepper.finish(head, start, &self.rows, worker)
+        let start = |lane: usize| (&lanes[lane].path, lanes[lane].pivot - back * self.blocks.step);
+        self.stepper.finish(
+            head,
+            lanes.partition_point(|block| back < block.windows),
+            start,
+            worker,
+        )
+    }
+
+    #[inline(always)]
+    fn write_rows(&mut self, back: usize, values: &[L::f64s]) -> Result<()> {
+        self.rows.clear();
+        for block in self.lanes.iter().take_while(|block| back < block.windows) {
+            // SAFETY: a window is in one block, and a block goes to one thread.
+            self.rows.push(unsafe { self.job.out.row(block.last_row - back) });
+        }
+        self.stepper.write(values, &self.rows)
+    }
+
+    /// Writes a whole run, whose windows are neighbours in each column of a table.
+    #[inline(never)]
+    fn write_columns(&mut self, backs: Range<usize>, results: &[L::f64s]) -> Result<()> {
+        let (out, size, width) = (self.job.out, self.job.words.size(), lanes::<f64, L>());
+        let reaching = |back: usize| self.lanes.partition_point(|block| back < block.windows);
+        let (whole, begun) = (reaching(backs.end - 1), reaching(backs.start));
+        vectorized(
+            self.job.simd,
+            #[inline(always)]
+            || {
+                for column in 0..out.columns() {
+                    let result = |count: usize, row: usize| (count - 1 - row) * size + column;
+                    self.rows.clear();
+                    for (lane, block) in self.lanes[..begun].iter().enumerate() {
+                        let count = block.windows.min(backs.end) - backs.start;
+                        let end = block.last_row + 1 - backs.start;
+                        // SAFETY: a window is in one block, and a block goes to one thread.
+                        let stretch = unsafe { out.down(column, end - count..end) };
+                        if lane < whole {
+                            self.rows.push(stretch);
+                            continue;
+                        }
+                        let values: &[f64] = cast_slice(results);
+                        stretch.write(count, |row| {
+                            T::from_f64(values[result(count, row) * width + lane])
+                        })?;
+                    }
+                    let count = backs.len();
+                    write_lanes::<T, f64, L>(self.each, &self.rows, count, |row| {
+                        results[result(count, row)]
+                    })?;
+                }
+                Ok(())
+            },
+        )
     }
 }

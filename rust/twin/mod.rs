@@ -123,7 +123,7 @@ impl Case {
             [path, choices.below(lengths[path]), choices.below(channels)]
         });
         let transform = Transform { order, augmentation, logarithm, windows };
-        let stored = choices.one_of(&[50, 1, 2, 3]);
+        let stored = choices.one_of(&[50, 1, 3, 9]);
         let scans = [Scan::Never, Scan::InRows { stored }, Scan::InLanes { stored }];
         let scan = (!choices.one_in(4)).then(|| choices.one_of(&scans));
         Self { transform, channels, lengths, arrangement, overrides, scan, spoiled }
