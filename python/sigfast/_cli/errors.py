@@ -1,4 +1,6 @@
-"""The error whose message is written for the person at the terminal."""
+"""The error that is written for the person at the terminal, and the wording of messages."""
+
+from collections.abc import Iterable
 
 
 class UserError(Exception):
@@ -15,7 +17,8 @@ def quoted(cell: object) -> str:
     return repr(text if len(text) <= 60 else text[:57] + "...")
 
 
-def listed(items: list[str]) -> str:
+def listed(names: Iterable[str]) -> str:
+    items = list(names)
     return ", ".join(items[:20]) + (f" and {len(items) - 20} more" if len(items) > 20 else "")
 
 

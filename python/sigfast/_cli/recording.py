@@ -99,7 +99,7 @@ def _suggest_missing(readings: Readings, notes: list[str]) -> None:
             suspects.setdefault(lowest, {})[quoted(name)] = None
     for value, columns in suspects.items():
         notes.append(
-            f"{value:g} was taken as a reading in {listed(list(columns))}. "
+            f"{value:g} was taken as a reading in {listed(columns)}. "
             f"If it marks a missing one, pass --missing={value:g}."
         )
 

@@ -7,7 +7,7 @@ import re
 from collections import deque
 from collections.abc import Callable, Collection, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
-from itertools import chain, islice
+from itertools import islice
 from operator import length_hint
 
 import numpy as np
@@ -28,6 +28,7 @@ from .names import loosely
 from .request import Block, Request, Shortcut
 
 _SEPARATORS = "\t;|, "
+_SAMPLE_BYTES = 1 << 20  # Of a wide file's first and last rows, about this much is looked at.
 # What is left of a row that was split at the space between its date and its time of day.
 _TIME_THEN_CELLS = re.compile(r"\d+:[\d:.]+([;|\t]|,.*[,.])")
 
@@ -41,7 +42,7 @@ class Delimited:
         self._notes = notes
         self._texts = iter(text)
         first = next(self._texts, b"")
-        head = first[: 1 << 20].split(b"\n", HEAD_ROWS)[:HEAD_ROWS]
+        head = first[:_SAMPLE_BYTES].split(b"\n", HEAD_ROWS)[:HEAD_ROWS]
         self._mend = _spreadsheet_damage([line.strip() for line in head if line.strip()])
         first = self._mend(first)
 
@@ -86,12 +87,13 @@ class Delimited:
         yield next(texts), None
         with ThreadPoolExecutor(1) as pool:
             waiting: deque[tuple[bytes, Future[pl.DataFrame | None]]] = deque()
-            for text in chain(texts, [None]):
-                if text is not None:
-                    waiting.append((text, pool.submit(self._typed, text, keys, shortcut())))
-                while len(waiting) > (0 if text is None else 2):
+            for text in texts:
+                waiting.append((text, pool.submit(self._typed, text, keys, shortcut())))
+                if len(waiting) > 2:
                     earliest, cells = waiting.popleft()
                     yield earliest, cells.result()
+            for text, cells in waiting:
+                yield text, cells.result()
 
     def _bodies(self) -> Iterator[bytes]:
         text = self._first
@@ -101,8 +103,8 @@ class Delimited:
         yield self._without_footer(text)
 
     def _without_footer(self, text: bytes) -> bytes:
-        lines = text[-(1 << 20) :].split(b"\n")[1:][-TAIL_ROWS:] if len(text) > 1 << 20 else None
-        lines = lines or text.split(b"\n")[-TAIL_ROWS:]
+        start = text.rfind(b"\n", 0, max(len(text) - _SAMPLE_BYTES, 0)) + 1
+        lines = text[start:].split(b"\n")[-TAIL_ROWS:]
         rows = [next(_reader(iter([x.decode()]), self._separator), []) for x in lines]
         footer = footer_rows(rows, self._notes)
         if any(line.count(b'"') % 2 for line in lines[len(lines) - footer - 1 :]):

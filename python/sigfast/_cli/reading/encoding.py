@@ -12,6 +12,8 @@ from .request import Request
 FIRST_BLOCK = 1 << 21
 BLOCK = 1 << 23
 
+NOT_A_TABLE = "this is not a CSV, TSV, Parquet or Excel file: export the table as one of these"
+
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -47,7 +49,7 @@ class TextFile:
             text = rest + self._to_utf8(raw, last=not following)
             if old_mac is None:
                 if text.count(b"\0", 0, 4096) > 8:
-                    raise UserError(_NOT_A_TABLE)
+                    raise UserError(NOT_A_TABLE)
                 text = text.removeprefix(codecs.BOM_UTF8)
                 old_mac = re.search(rb"\r(?!\n|\Z)", text) is not None
             end = _end_of_rows(text, b"\r" if old_mac else b"\n") if following else len(text)
@@ -101,9 +103,6 @@ class TextFile:
             f"The file is not UTF-8. It was read as {page}; --encoding sets another."
         )
         return page
-
-
-_NOT_A_TABLE = "this is not a CSV, TSV, Parquet or Excel file: export the table as one of these"
 
 
 def _marked_encoding(start: bytes) -> str | None:

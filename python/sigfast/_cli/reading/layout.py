@@ -106,7 +106,7 @@ def find_header(rows: Sequence[Row], request: Request) -> int | None:
     above = filled[: next(runs, len(filled))]
     labels = [i for i in above if is_label_row(rows[i]) and not _is_like(rows[i], body)]
     if not labels:
-        first = filled[len(above) % len(filled)]
+        first = filled[len(above)] if len(above) < len(filled) else filled[0]
         numbers = [cell.strip() for cell in rows[first] if cell.strip()]
         if len(numbers) > 1 and numbers == [str(k) for k in range(len(numbers))]:
             return first  # As pandas names the columns of an array.
@@ -136,7 +136,8 @@ def footer_rows(rows: Sequence[Row], notes: list[str]) -> int:
         if first is not None:
             cell = row[first].strip()
             alone = _filled(row) == 1 and _is_text(cell)
-            remark = alone and len(body[-1]) > 1 and (len(row) == 1 or first == 0 in columns)
+            out_of_place = len(row) == 1 or (first == 0 and 0 in columns)
+            remark = alone and len(body[-1]) > 1 and out_of_place
             is_id = sum(_cell(other, first).strip() == cell for other in rows) > 1
             if is_id or not (remark or _SUMMARY.fullmatch(cell) or cell == "```"):
                 break
@@ -189,7 +190,9 @@ def _has_label(row: Row, columns: Sequence[int], body: Sequence[Row]) -> bool:
 def _body(rows: Sequence[Row]) -> list[Row]:
     """Rows that are surely under the header: the later ones."""
     filled = [row for row in rows if _filled(row)]
-    return filled[min(len(filled) // 2, 200) if len(filled) > 12 else len(filled) > 1 :]
+    if len(filled) > 12:
+        return filled[min(len(filled) // 2, HEAD_ROWS // 2) :]
+    return filled[1:] or filled
 
 
 def _value_columns(body: Sequence[Row]) -> list[int]:

@@ -38,7 +38,7 @@ def find_column(wanted: str, names: Sequence[str]) -> int:
     if near := near_names(wanted, names):
         options = " or ".join(map(quoted, near))
         raise UserError(f"there is no column {quoted(wanted)}. Did you mean {options}?")
-    options = listed([quoted(name) for name in names])
+    options = listed(map(quoted, names))
     raise UserError(f"there is no column {quoted(wanted)}. The columns are {options}")
 
 

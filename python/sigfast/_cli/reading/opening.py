@@ -9,7 +9,7 @@ from io import BufferedIOBase
 
 from ..errors import UserError
 from .delimited import Delimited
-from .encoding import TextFile
+from .encoding import NOT_A_TABLE, TextFile
 from .parquet import Parquet
 from .request import Request, Source
 
@@ -36,7 +36,7 @@ def open_source(request: Request, notes: list[str]) -> Iterator[Source]:
 
             yield Workbook(file.read(), request, notes)
         elif start.startswith(_OTHER_FORMATS) or start.lower().startswith(_MARKUP):
-            raise UserError("this is not a CSV, TSV, Parquet or Excel file: export it as one")
+            raise UserError(NOT_A_TABLE)
         else:
             stream: BufferedIOBase = file
             if start.startswith(b"\x1f\x8b"):

@@ -6,7 +6,7 @@ from typing import Literal
 import fastexcel
 import polars as pl
 
-from ..errors import UserError, quoted
+from ..errors import UserError, listed, quoted
 from .layout import HEAD_ROWS, TAIL_ROWS, find_header, find_layout, footer_rows, is_value
 from .names import loosely
 from .numbers import evident_mark, is_not_available
@@ -54,15 +54,15 @@ class Workbook:
             for name in names:
                 if name.strip().casefold() == sheet.strip().casefold():
                     return name, self._load(name, "string")
-            listed = ", ".join(map(quoted, names))
-            raise UserError(f"there is no sheet {quoted(sheet)}. The sheets are {listed}")
+            options = listed(map(quoted, names))
+            raise UserError(f"there is no sheet {quoted(sheet)}. The sheets are {options}")
 
         sheets = {name: self._load(name, "string") for name in names}
         merits = {name: _merit(cells, request) for name, cells in sheets.items()}
         best = [name for name in names if merits[name] == max(merits.values())]
         if len(best) > 1 and merits[best[0]][0]:
-            listed = ", ".join(map(quoted, best))
-            raise UserError(f"the sheets {listed} each hold a table: choose one with --sheet")
+            options = listed(map(quoted, best))
+            raise UserError(f"the sheets {options} each hold a table: choose one with --sheet")
         if len(names) > 1:
             notes.append(f"Read the sheet {quoted(best[0])}; --sheet chooses another.")
         return best[0], sheets[best[0]]
