@@ -10,8 +10,8 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import sigfast
 from sigfast import frames
-from sigfast._tables import spans
-from sigfast._tables import table as table_module
+from sigfast._tables import chunks, spans
+from sigfast._transforms import columns as batches
 
 KINDS = {
     "polars": lambda frame: frame,
@@ -143,7 +143,7 @@ def test_datetimes_are_seconds_since_the_start(kind, times, seconds):
 
 def test_large_whole_times_lose_no_digits(kind, long, monkeypatch):
     expected = frames.signature(long, 2, by="id", time="t")
-    monkeypatch.setattr(table_module, "_BLOCK", 5)
+    monkeypatch.setattr(spans, "SPAN", 5)
     shifted = kind(long.with_columns(pl.col("t") + 2**62))
     assert columns(frames.signature(shifted, 2, by="id", time="t")) == columns(expected)
 
@@ -295,3 +295,47 @@ def test_a_newcomers_mistakes_with_names():
         frames.signature(frame, 1, by="zzz")
     with pytest.raises(TypeError, match="time must be a column's name"):
         frames.signature(frame, 1, time=frame["t"])
+
+
+@pytest.mark.parametrize("window", [None, 3])
+@pytest.mark.parametrize("dates", [False, True])
+@pytest.mark.parametrize(("batch", "chunk"), [(1, 24), (5, 3), (9, 5), (100, 1)])
+def test_batches_and_chunks_join_up(kind, long, monkeypatch, batch, chunk, dates, window):
+    frame = long.with_columns(pl.col("t").cast(pl.Datetime("ms"))) if dates else long
+    frame = frame.with_columns(pl.col("id").rank("dense"))
+    options = {"by": "id", "time": "t", "window": window, "basepoint": True}
+    expected = frames.signature(frame, 2, **options)
+    monkeypatch.setattr(batches, "BATCH_ROWS", batch)
+    monkeypatch.setattr(chunks, "LEAST_ROWS", 1)
+    monkeypatch.setattr(spans, "SPAN", 4)
+
+    def in_chunks(frame):
+        return kind(pl.concat(frame.iter_slices(chunk), rechunk=False))
+
+    result = frames.signature(in_chunks(frame), 2, **options)
+    keys = 2 if window else 1
+    assert columns(result)["id"] == columns(expected)["id"]
+    assert_allclose(values(result, keys), values(expected, keys), rtol=1e-12, atol=1e-14)
+    for row in (0, 13, 19, 23):
+        holed = frame.with_columns(frame["x"].scatter(row, None))
+        with pytest.raises(ValueError, match=f"'x' has a null or NaN at row {row}, in the group"):
+            frames.signature(in_chunks(holed), 2, **options)
+
+
+def test_keys_wider_than_numpy_stay_apart():
+    ids = pl.Series([2**100, 2**100, 2**100 + 1, 2**100 + 1], dtype=pl.Int128)
+    result = frames.signature(pl.DataFrame({"id": ids, "x": [0.0, 1, 5, 7]}), 1, by="id")
+    assert result.rows() == [(2**100, 1), (2**100 + 1, 2)]
+
+
+@pytest.mark.parametrize("column", ["id", "t", "x"])
+@pytest.mark.parametrize("name", ["^t$", "*", "^.*$"])
+def test_a_name_is_never_a_pattern(long, column, name):
+    frame = long.select("id", "t", "x").reverse()
+    expected = frames.signature(frame, 2, by="id", time="t", window=2)
+    names = [name if old == column else old for old in frame.columns]
+    renamed = pl.DataFrame(dict(zip(names, frame, strict=True)))
+    result = frames.signature(renamed, 2, by=names[0], time=names[1], window=2)
+    assert result.columns[:2] == names[:2]
+    assert result.rows() == expected.rows()
+    assert frames.to_paths(renamed, by=names[0], time=names[1])[0].columns == names[:1]

@@ -1,6 +1,6 @@
 """Signatures of long tables, in pandas, Polars or PyArrow: one row of the table per point."""
 
-from typing import Any, Literal, cast
+from typing import Any, cast
 
 import narwhals as nw
 import numpy as np
@@ -68,17 +68,10 @@ def signature(
     if window is None and step != 1:
         raise ValueError(f"step={step!r} moves a window: pass window too")
     table = Table(frame, by, time, channels, thread_count(n_jobs))
-    groups = table.groups
-    columns = table.values()
-    clock: bool | Literal["relative"] = False
-    if table.time is not None:
-        columns.append(table.clock(keep_origin=basepoint))
-        clock = "relative" if table.has_dates else True
-    if window is not None or m == 0:
-        table.refuse_missing(columns)  # The kernel checks only the rows that it needs.
+    groups, points = table.groups, table.points(keep_origin=basepoint)
     try:
         values = column_signatures(
-            columns,
+            points.read,
             groups.lengths,
             m,
             window=window,
@@ -87,11 +80,12 @@ def signature(
             time=time is True,
             basepoint=basepoint,
             lead_lag=lead_lag,
-            clock=clock,
+            clock="relative" if table.has_dates else table.time is not None,
             n_jobs=n_jobs,
         )
-    except NotFiniteError:
-        table.refuse_missing(columns)
+    except NotFiniteError as error:
+        position = groups.starts[error.path] + error.point
+        table.refuse_missing(points.read(position, position + 1), position)
         raise
 
     if window is None:
@@ -132,11 +126,9 @@ def to_paths(
     """
     table = Table(frame, by, time, channels, thread_count(None))
     lengths, starts = table.groups.lengths, table.groups.starts
-    columns = table.values()
-    if table.time is not None:
-        columns.append(table.clock(keep_origin=True))
+    columns = table.points(keep_origin=True).read(0, lengths.sum())
     table.refuse_missing(columns)
-    dtype = np.float32 if all(column.dtype == np.float32 for column in columns) else np.float64
+    dtype = columns[0].dtype
     if time is True:
         points = np.arange(lengths.sum()) - np.repeat(starts, lengths)
         columns.append(points / np.repeat(np.maximum(lengths - 1, 1), lengths))

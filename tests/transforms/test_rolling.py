@@ -5,7 +5,7 @@ import pytest
 
 import reference
 from reference import assert_close, walks
-from sigfast import rolling_signature, signature
+from sigfast import log_signature, rolling_signature, signature
 from sigfast._transforms import column_signatures
 
 
@@ -70,12 +70,27 @@ def test_edges_and_refusals():
         rolling_signature([x[0], x[1, :5]], 2, 3)
 
 
-def test_windows_within_the_groups_of_a_table():
-    lengths = [700, 3, 650]
-    x = walks(4, sum(lengths), 3)
-    result = column_signatures(
-        list(x.T.copy()), lengths, 4, window=600, basepoint=True, clock="relative"
-    )
-    windows = [w for group in np.split(x, [700, 703]) for w in cut(group, 600, 1)]
+@pytest.mark.parametrize("dtype", ["f8", "f4"])
+@pytest.mark.parametrize("log", [False, True])
+def test_windows_within_the_groups_of_a_table(simd_level, log, dtype):
+    lengths = np.array([700, 3, 2650, 600, 611])
+    x = walks(4, sum(lengths), 3).astype(dtype)
+    options = {"window": 600, "basepoint": True, "clock": "relative", "log": log}
+    result = column_signatures(lambda a, b: list(x[a:b].T.copy()), lengths, 4, **options)
+    windows = [w for group in np.split(x, lengths.cumsum()) for w in cut(group, 600, 1)]
+    windows = [w.astype(float) - [0, 0, w[0, 2]] for w in windows]
+    expected = (log_signature if log else signature)(windows, 4, basepoint=True)
     assert result.flags.f_contiguous
-    assert_close(result, signature([w - [0, 0, w[0, 2]] for w in windows], 4, basepoint=True))
+    assert_close(result, expected, 1e-12 if dtype == "f8" else 1e-6)
+
+
+def test_windows_of_a_signature_too_large_for_the_lanes():
+    x = walks(5, 260, 12)
+    assert_close(rolling_signature(x, 4, 220), signature(cut(x, 220, 1), 4))
+
+
+def test_float32_windows_that_overflow_are_refused(simd_level):
+    x = (walks(6, 3000, 2) * 1e14).astype("f4")
+    assert np.isfinite(rolling_signature(x, 2, 1000)).all()
+    with pytest.raises(ValueError, match="rescale"):
+        rolling_signature(x, 4, 1000)

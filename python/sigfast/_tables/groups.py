@@ -10,9 +10,14 @@ import narwhals as nw
 import numpy as np
 from numpy.typing import NDArray
 
+from .chunks import Chunks
 from .spans import map_spans
 
 Indices: TypeAlias = NDArray[np.intp]
+Numbers: TypeAlias = NDArray[Any] | Chunks
+
+# Keys that are not integers are compared by their own library, whose calls cost more than NumPy's.
+_LIBRARY_SPAN = 1 << 19
 
 
 @dataclass(frozen=True)
@@ -45,7 +50,7 @@ class Groups:
 
 
 def find_groups(
-    keys: Sequence[nw.Series[Any]], times: NDArray[Any] | None, n: int, threads: int
+    keys: Sequence[nw.Series[Any]], times: Numbers | None, n: int, threads: int
 ) -> Groups:
     """Group `n` rows by keys without nulls. Without `times`, rows keep their order in a group."""
     if n == 0:
@@ -64,18 +69,23 @@ def find_groups(
         ranks = np.repeat(ranks, lengths)
 
     groups = Groups(np.bincount(ranks), _stable_order(ranks))
-    if times is None or first_stall(groups.arrange(times), groups.starts, threads) is None:
+    if times is None:
+        return groups
+    times = times[:]
+    if first_stall(groups.arrange(times), groups.starts, threads) is None:
         return groups
     by_time = np.argsort(times)
     return Groups(groups.lengths, by_time[_stable_order(ranks[by_time])])
 
 
-def first_stall(times: NDArray[Any], starts: Indices, threads: int) -> int | None:
+def first_stall(times: Numbers, starts: Indices, threads: int) -> int | None:
     """The first position whose time is not later than the one before it in its group."""
 
     def search(low: int, high: int) -> int | None:
-        rising = times[low + 1 : high + 1] > times[low:high]
-        rising[starts[(starts > low) & (starts <= high)] - (low + 1)] = True
+        span = times[low : high + 1]
+        rising = span[1:] > span[:-1]
+        first, last = np.searchsorted(starts, [low, high], side="right")
+        rising[starts[first:last] - (low + 1)] = True
         return None if rising.all() else low + 1 + int(rising.argmin())
 
     return next(filter(None, map_spans(search, len(times) - 1, threads)), None)
@@ -100,15 +110,20 @@ def _ranges(starts: Indices, counts: Indices, step: int = 1) -> Indices:
 def _run_starts(keys: Sequence[nw.Series[Any]], n: int, threads: int) -> Indices | None:
     """Where each run of equal keys starts, or None if most runs are a single row."""
 
-    def search(low: int, high: int) -> Indices | None:
-        changed = reduce(or_, (key[low + 1 : high + 1] != key[low:high] for key in keys))
-        if changed.sum() * 2 > high - low:
-            return None
-        return changed.arg_true().to_numpy().astype(np.intp) + (low + 1)
+    columns = [Chunks.of(key) if _fits_numpy(key) else key for key in keys]
 
-    spans = map_spans(search, n - 1, threads) if keys and n > 1 else []
+    def search(low: int, high: int) -> Indices | None:
+        changed = reduce(or_, (_changes(column[low : high + 1]) for column in columns))
+        return None if 2 * np.count_nonzero(changed) > high - low else changed.nonzero()[0] + low + 1
+
+    span = 0 if all(isinstance(column, Chunks) for column in columns) else _LIBRARY_SPAN
+    spans = map_spans(search, n - 1, threads, span) if keys else []
     found = [starts for starts in spans if starts is not None]
     return np.concatenate([[0], *found], dtype=np.intp) if len(found) == len(spans) else None
+
+
+def _changes(key: NDArray[Any] | nw.Series[Any]) -> NDArray[np.bool_]:
+    return np.asarray(key[1:] != key[:-1], np.bool_)
 
 
 def _dense_ranks(keys: Sequence[nw.Series[Any]]) -> Indices:
@@ -121,11 +136,16 @@ def _dense_ranks(keys: Sequence[nw.Series[Any]]) -> Indices:
 
 
 def _column_ranks(key: nw.Series[Any]) -> Indices:
-    if key.dtype.is_integer():
+    if _fits_numpy(key):
         return _integer_ranks(key.to_numpy())
     if key.dtype in (nw.Categorical, nw.Enum) and not _has_own_order(key):
         key = key.cast(nw.String)
     return key.rank("dense").to_numpy().astype(np.intp) - 1
+
+
+def _fits_numpy(key: nw.Series[Any]) -> bool:
+    """Wider integers would become floats, and neighbouring keys one."""
+    return key.dtype.is_integer() and key.dtype not in (nw.Int128, nw.UInt128)
 
 
 def _has_own_order(key: nw.Series[Any]) -> bool:

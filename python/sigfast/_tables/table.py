@@ -2,7 +2,6 @@
 
 from collections.abc import Hashable, Iterable, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from difflib import get_close_matches
 from numbers import Number
 from typing import Any, TypeAlias
 
@@ -10,13 +9,13 @@ import narwhals as nw
 import numpy as np
 from numpy.typing import NDArray
 
+from .._names import near_names
+from .chunks import Chunks
 from .groups import Indices, find_groups, first_stall
-from .spans import LEAST_ROWS, map_spans
+from .points import Elapsed, Points
+from .spans import LEAST_ROWS
 
 Columns: TypeAlias = str | Sequence[str] | None
-
-# Rows whose times are converted at once, so that the temporaries stay in the cache.
-_BLOCK = 1 << 16
 
 
 class Table:
@@ -25,10 +24,11 @@ class Table:
     def __init__(
         self, frame: Any, by: Columns, time: str | bool | None, channels: Columns, threads: int
     ) -> None:
-        if isinstance(time, list | tuple):
-            raise TypeError(f"time names one column, got {time!r}: combine them into one first")
         if hasattr(time, "__len__") and not isinstance(time, str):
-            raise TypeError(f"time must be a column's name or True, got a {type(time).__name__}")
+            raise TypeError(
+                f"time must be a column's name or True, got a {type(time).__name__}: "
+                "time names one column, so combine several into one first"
+            )
         self._threads = threads
         self.by = _as_list(by)
         self.time = None if time is None or isinstance(time, bool) else time
@@ -39,86 +39,65 @@ class Table:
         for name in self.by:
             self._refuse_nulls(name)
         times = None if self.time is None else self._read_times(self.time)
-        keys = [self.frame.get_column(name) for name in self.by]
+        keys = [self._column(name) for name in self.by]
         self.groups = find_groups(keys, times, len(self.frame), threads)
-        self._times = None if times is None else self.groups.arrange(times)
+        self._times = None if times is None else self._arranged(times)
         if self._times is not None and self.groups.rows is not None:
             self._refuse_repeats(self._times)
 
-    def values(self) -> list[NDArray[Any]]:
-        """Each channel in arranged order, with NaN for null. Sorted floats are not copied."""
-        columns = (self.frame.get_column(name) for name in self.channels)
-        floats = [c if c.dtype in (nw.Float32, nw.Float64) else _as_float(c) for c in columns]
-        # A column in several chunks, or in another order, has to be copied.
-        with ThreadPoolExecutor(self._threads) as pool:
-            each = pool.map if self._threads > 1 and len(self.frame) >= LEAST_ROWS else map
-            return list(each(lambda column: self.groups.arrange(_with_nan(column)), floats))
-
     @property
     def has_dates(self) -> bool:
-        return self.time is not None and self.frame.get_column(self.time).dtype.is_temporal()
+        return self.time is not None and self._column(self.time).dtype.is_temporal()
 
-    def clock(self, *, keep_origin: bool) -> NDArray[Any]:
-        """The time channel. Dates become seconds since their group's start.
+    def points(self, *, keep_origin: bool) -> Points:
+        """The channels and then the time, in arranged order, with NaN for null.
 
-        So do huge integers, in their own unit, unless `keep_origin`: float64 cannot hold a count
-        of nanoseconds since 1970, but it holds the differences.
+        Dates become seconds since their group's start. Integer times too large for float64 count
+        from there as well, in their own unit, unless `keep_origin`.
         """
-        times = self._times
-        assert self.time is not None
-        assert times is not None
-        if times.dtype.kind == "f":
-            return times
-        if self.has_dates:
-            unit = getattr(self.frame.get_column(self.time).dtype, "time_unit", "ms")
-            per_second = {"s": 1.0, "ms": 1e3, "us": 1e6, "ns": 1e9}[unit]
-            return self._elapsed(times, per_second)
-        starts = self.groups.starts
-        extremes = times[np.concatenate([starts, starts + self.groups.lengths - 1])]
-        if not keep_origin and (np.abs(extremes.astype(np.float64)) >= 2**52).any():
-            return self._elapsed(times, 1.0)
-        clock = np.empty(len(times))
-        map_spans(lambda a, b: np.copyto(clock[a:b], times[a:b]), len(times), self._threads)
-        return clock
+        numbers = [Chunks.of(_as_numbers(self._column(name))) for name in self.channels]
+        many = self.groups.rows is not None and len(self.frame) >= LEAST_ROWS
+        with ThreadPoolExecutor(self._threads) as pool:
+            columns = list((pool.map if many else map)(self._arranged, numbers))
+        clock = [] if self._times is None else [self._clock(self._times, keep_origin)]
+        return Points([*columns, *clock], self._threads)
 
     def key_rows(self, names: Sequence[str], positions: Indices) -> dict[str, Any]:
         """The named columns at these arranged positions, as the frame's own kind of series."""
         rows = self.groups.table_rows(positions)
-        taken = {name: self.frame.get_column(name)[rows] for name in names}
+        taken = {name: self._column(name)[rows] for name in names}
         return {name: nw.maybe_reset_index(column).to_native() for name, column in taken.items()}
 
-    def refuse_missing(self, columns: Sequence[NDArray[Any]]) -> None:
-        """Raise for the first null, NaN or infinity in the channels and then the clock."""
+    def refuse_missing(self, columns: Sequence[NDArray[Any]], first: int = 0) -> None:
+        """Raise for a null, NaN or infinity in the points from position `first` on."""
         for name, values in zip([*self.channels, self.time], columns, strict=False):
             finite = np.isfinite(values)
             if not finite.all():
                 position = finite.argmin()
                 what = "a null or NaN" if np.isnan(values[position]) else "an infinite value"
                 raise ValueError(
-                    f"column {name!r} has {what} {self._place(self._row(position))}: "
+                    f"column {name!r} has {what} {self._place(self._row(first + position))}: "
                     "fill it or drop the row"
                 ) from None
 
-    def _elapsed(self, ticks: NDArray[Any], per_unit: float) -> NDArray[np.float64]:
-        """Each tick less its group's first: subtracted in integers, then divided by `per_unit`."""
-        ticks, starts = ticks.view(np.int64), self.groups.starts
-        # A difference beyond 2^63 wraps to the right unsigned value, which converts more slowly.
-        wraps = (ticks[starts + self.groups.lengths - 1] - ticks[starts] < 0).any()
-        elapsed = np.empty(len(ticks))
+    def _column(self, name: str) -> nw.Series[Any]:
+        """Under a plain name: Polars takes one such as `^t$` for a pattern."""
+        return self.frame.get_column(name).alias("values")
 
-        def convert(begin: int, end: int) -> None:
-            for low in range(begin, end, _BLOCK):
-                high = min(low + _BLOCK, end)
-                first, last = np.searchsorted(starts, [low, high - 1], side="right")
-                edges = np.concatenate([[low], starts[first:last], [high]])
-                passed = np.repeat(ticks[starts[first - 1 : last]], edges[1:] - edges[:-1])
-                np.subtract(ticks[low:high], passed, out=passed)
-                elapsed[low:high] = passed.view(np.uint64) if wraps else passed
-                if per_unit != 1:
-                    elapsed[low:high] /= per_unit
+    def _arranged(self, column: Chunks) -> Chunks:
+        return column if self.groups.rows is None else Chunks([self.groups.arrange(column[:])])
 
-        map_spans(convert, len(ticks), self._threads)
-        return elapsed
+    def _clock(self, times: Chunks, keep_origin: bool) -> Chunks | Elapsed:
+        assert self.time is not None
+        starts, lengths = self.groups.starts, self.groups.lengths
+        if self.has_dates:
+            unit = getattr(self._column(self.time).dtype, "time_unit", "ms")
+            return Elapsed(times, starts, lengths, {"s": 1, "ms": 1e3, "us": 1e6, "ns": 1e9}[unit])
+        if times.dtype.kind == "f" or keep_origin:
+            return times
+        extremes = np.concatenate([times.take(starts), times.take(starts + lengths - 1)])
+        huge = (np.abs(extremes.astype(np.float64)) >= 2**52).any()
+        return Elapsed(times, starts, lengths, 1) if huge else times
 
     def _choose_channels(self, channels: Columns) -> list[str]:
         schema = self.frame.schema
@@ -149,15 +128,15 @@ class Table:
 
     def _has_numbers(self, name: str) -> bool:
         """Also as Python objects, which `replace(-200, pd.NA)` leaves: never to be passed over."""
-        column = self.frame.get_column(name)
+        column = self._column(name)
         if column.dtype != nw.Object:
             return column.dtype.is_numeric()
         values = column.drop_nulls().head(100).to_list()
         return any(isinstance(value, Number) and not isinstance(value, bool) for value in values)
 
-    def _read_times(self, name: str) -> NDArray[Any]:
+    def _read_times(self, name: str) -> Chunks:
         """The time column as numbers: dates in ticks of their own unit, which is exact."""
-        column = self.frame.get_column(name)
+        column = self._column(name)
         dtype = column.dtype
         if not (dtype.is_numeric() or dtype in (nw.Datetime, nw.Date, nw.Duration)):
             raise TypeError(
@@ -167,16 +146,16 @@ class Table:
         if dtype.is_float():
             if column.null_count():
                 self._refuse_nulls(name)
-            return column.to_numpy()
+            return Chunks.of(column)
         self._refuse_nulls(name)
         if dtype == nw.Date:
             column = column.cast(nw.Datetime("ms"))
         if dtype.is_temporal() or dtype.is_integer():
-            return (column if dtype in (nw.Int64, nw.UInt64) else column.cast(nw.Int64)).to_numpy()
-        return _as_float(column).to_numpy()
+            return Chunks.of(column if dtype in (nw.Int64, nw.UInt64) else column.cast(nw.Int64))
+        return Chunks.of(column.cast(nw.Float64))
 
     def _refuse_nulls(self, name: str) -> None:
-        column = self.frame.get_column(name)
+        column = self._column(name)
         if column.null_count():
             missing = column.is_null()
         elif not (column.dtype.is_float() and (missing := column.is_nan()).any()):
@@ -184,14 +163,14 @@ class Table:
         place = self._place(int(missing.to_numpy().argmax()))
         raise ValueError(f"column {name!r} has a null or NaN {place}: fill it or drop the row")
 
-    def _refuse_repeats(self, times: NDArray[Any]) -> None:
+    def _refuse_repeats(self, times: Chunks) -> None:
         assert self.time is not None
         position = first_stall(times, self.groups.starts, self._threads)
         if position is not None:
             self._refuse_nulls(self.time)  # NaN does not rise either.
             row = self._row(position)
             raise ValueError(
-                f"time column {self.time!r} repeats {self.frame.get_column(self.time)[row]} "
+                f"time column {self.time!r} repeats {self._column(self.time)[row]} "
                 f"{self._place(row)}: drop or merge the repeats, or "
                 + ("add to `by`" if self.by else "pass as `by`")
                 + " the column that tells them apart"
@@ -201,7 +180,7 @@ class Table:
         return int(self.groups.table_rows(np.array([position]))[0])
 
     def _place(self, row: int) -> str:
-        keys = ((name, self.frame.get_column(name)[row : row + 1].to_list()[0]) for name in self.by)
+        keys = ((name, self._column(name)[row : row + 1].to_list()[0]) for name in self.by)
         group = ", ".join(f"{name}={value!r}" for name, value in keys)
         return f"at row {row}, in the group {group}" if group else f"at row {row}"
 
@@ -228,22 +207,14 @@ def _eager_frame(frame: Any, keys: Sequence[str]) -> nw.DataFrame[Any]:
 
 
 def _no_such_column(name: Hashable, columns: Iterable[Hashable]) -> str:
-    folded = {column: str(column).casefold() for column in columns}
-    close = get_close_matches(str(name).casefold(), folded.values())
-    near = [
-        column for match in dict.fromkeys(close) for column in folded if folded[column] == match
-    ]
-    listed = ", ".join(map(repr, near or list(folded)[:20]))
+    near = near_names(name, columns)
+    listed = ", ".join(map(repr, near or list(columns)[:20]))
     return f"no column {name!r}: " + (f"did you mean {listed}?" if near else f"there are {listed}")
 
 
-def _with_nan(column: nw.Series[Any]) -> NDArray[Any]:
-    values = column.to_numpy()
-    # Before 2.2, pandas gives objects for a nullable column.
-    return column.to_native().to_numpy(float, na_value=np.nan) if values.dtype == object else values
-
-
-def _as_float(column: nw.Series[Any]) -> nw.Series[Any]:
+def _as_numbers(column: nw.Series[Any]) -> nw.Series[Any]:
+    if column.dtype in (nw.Float32, nw.Float64):
+        return column
     if column.dtype.is_integer() and not column.null_count():
-        return column  # The kernel converts it; PyArrow would refuse to round one above 2^53.
+        return column  # NumPy converts it; PyArrow would refuse to round one above 2^53.
     return column.cast(nw.Float64)

@@ -1,6 +1,7 @@
 """Signatures of a table's groups and windows, read from its columns where they lie."""
 
-from collections.abc import Sequence
+from collections.abc import Callable
+from itertools import pairwise
 from typing import Any, Literal
 
 import numpy as np
@@ -8,7 +9,8 @@ import numpy as np
 from .. import _core
 from .arguments import flag, thread_count
 from .eager import row_size
-from .inputs import FLOAT32, FLOAT64, Array, as_floats, as_lengths
+from .errors import NotFiniteError
+from .inputs import Array
 from .outputs import allocate
 from .request import (
     CLOCK,
@@ -21,9 +23,13 @@ from .request import (
 )
 
 
+# Whole groups are read in batches of about this many rows, whatever the threads or the layout.
+BATCH_ROWS = 1 << 20
+
+
 def column_signatures(
-    columns: Sequence[Any],
-    lengths: Any,
+    read: Callable[[int, int], list[Array]],
+    lengths: Array,
     m: int,
     *,
     window: int | None = None,
@@ -37,6 +43,7 @@ def column_signatures(
 ) -> Array:
     """A row for each group of `lengths` rows, or for each `window` within a group.
 
+    `read(low, high)` gives those rows of each column, as contiguous floats of one type.
     The result is in Fortran order, so that each word is a column that a table can take as it is.
     With `clock`, the last column is the time channel, which lead-lag does not double;
     "relative" counts it from each path's first point.
@@ -47,15 +54,18 @@ def column_signatures(
     if clock:
         request = request._replace(time=ELAPSED if clock == "relative" else CLOCK)
 
-    arrays = [as_floats(column) for column in columns]
-    dtype = FLOAT32 if all(array.dtype == FLOAT32 for array in arrays) else FLOAT64
-    arrays = [array.astype(dtype, copy=False) for array in arrays]
-    if len({array.strides for array in arrays}) > 1:
-        arrays = [np.ascontiguousarray(array) for array in arrays]
+    empty, threads = read(0, 0), thread_count(n_jobs)
+    size = row_size(request, (len(empty), len(empty)))
+    counts = window_count(lengths, windows) if window else np.ones_like(lengths)
+    rows, results = (np.concatenate([[0], np.cumsum(each)]) for each in (lengths, counts))
+    out = allocate((int(results[-1]), size), empty[0].dtype, "F")
 
-    size = row_size(request, (len(arrays), len(arrays)))
-    lengths = as_lengths(lengths, len(arrays[0]))
-    rows = window_count(lengths.astype(np.int64), windows).sum() if window else len(lengths)
-    out = allocate((int(rows), size), dtype, "F")
-    _core.transform(request, arrays, lengths, out, thread_count(n_jobs))
+    firsts = np.searchsorted(rows, np.arange(0, rows[-1], BATCH_ROWS))
+    for first, last in pairwise(np.unique([*firsts, len(lengths)])):
+        columns, part = read(rows[first], rows[last]), out[results[first] : results[last]]
+        try:
+            _core.transform(request, columns, lengths[first:last].astype(np.uintp), part, threads)
+        except NotFiniteError as error:
+            error.path += int(first)
+            raise
     return out
