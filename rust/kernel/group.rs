@@ -8,7 +8,7 @@ use super::Job;
 use super::model::Model;
 use super::plan::Plan;
 use super::schedule::Schedule;
-use super::walk::{BLOCK, Walker};
+use super::walk::{BLOCK, SPACING, Walker};
 use crate::error::Result;
 use crate::paths::grid::Address;
 use crate::paths::increments::{Piece, Reader};
@@ -46,7 +46,7 @@ impl<'a, T: Real, S: Simd> Group<'a, T, S> {
         let block = plan.block_steps() * plan.program.letters;
         let [block, partials, raw, state, spare] = scratch.buffers([
             block,
-            plan.program.partials * BLOCK,
+            plan.program.partials * SPACING,
             block / 2 + plan.program.letters,
             plan.state_size(),
             spare,

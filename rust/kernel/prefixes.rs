@@ -13,7 +13,7 @@ use super::Job;
 use super::alone::Solo;
 use super::group::write_slots;
 use super::plan::{Plan, WordSet};
-use super::walk::{BLOCK, Walker};
+use super::walk::{SPACING, Walker};
 use crate::error::Result;
 use crate::paths::increments::{Piece, Reader};
 use crate::paths::rows::{Row, Rows};
@@ -49,7 +49,7 @@ pub(super) fn compute<T: Real, S: Simd>(
         let scalars = (2 * block).div_ceil(lanes::<T, S>());
         let states = vectors.div_ceil(parts) * plan.state_size();
         let [block, partials, scalars, states] =
-            scratch.buffers([block, plan.program.partials * BLOCK, scalars, states])?;
+            scratch.buffers([block, plan.program.partials * SPACING, scalars, states])?;
         let walker = Walker::new(job.simd, &plan.program, partials, longest);
         let scalars = bytemuck::cast_slice_mut(scalars);
         let mut stems = Stems { job, plan: &plan, stem, walker, block, scalars, states };

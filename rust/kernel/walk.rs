@@ -25,6 +25,9 @@ use crate::words::MAX_ORDER;
 
 /// The most steps in a block.
 pub(super) const BLOCK: usize = 32;
+/// The vectors from one partial to the next. With a power of two, a step's partials would compete
+/// for the same places in the cache, and loads would wait for stores that only look alike.
+pub(super) const SPACING: usize = BLOCK + 1;
 
 /// `1 / q!` as a part that `f32` holds exactly, and the rest. A rounded `1 / q!` errs the same way
 /// at every step, and on a path that retraces its steps that error outgrows all the others.
@@ -48,7 +51,7 @@ pub(super) struct Walker<'a, T: Real, S: Simd> {
 }
 
 impl<'a, T: Real, S: Simd> Walker<'a, T, S> {
-    /// `partials` holds `program.partials * BLOCK` vectors; no block will pass `steps`.
+    /// `partials` holds `program.partials * SPACING` vectors; no block will pass `steps`.
     #[inline(always)]
     pub fn new(
         simd: S,
@@ -56,7 +59,7 @@ impl<'a, T: Real, S: Simd> Walker<'a, T, S> {
         partials: &'a mut [Vector<T, S>],
         steps: usize,
     ) -> Self {
-        assert!(partials.len() >= program.partials * BLOCK);
+        assert!(partials.len() >= program.partials * SPACING);
         vectorized(
             simd,
             #[inline(always)]
@@ -64,7 +67,7 @@ impl<'a, T: Real, S: Simd> Walker<'a, T, S> {
                 for q in 0..program.constant_partials {
                     let [most, rest] = INVERSE_FACTORIALS[q + 1];
                     let constant = T::splat(simd, T::from_f64(most + rest));
-                    partials[q * BLOCK..][..steps.min(BLOCK)].fill(constant);
+                    partials[q * SPACING..][..steps.min(BLOCK)].fill(constant);
                 }
             },
         );
@@ -124,6 +127,8 @@ impl<T: Real, S: Simd> Pass<T, S> {
                         3 => self.scan(places, 3, state),
                         4 => self.scan(places, 4, state),
                         5 => self.scan(places, 5, state),
+                        6 => self.scan(places, 6, state),
+                        7 => self.scan(places, 7, state),
                         _ => self.scan(places, height.into(), state),
                     }
                     state.add(1)
@@ -152,7 +157,8 @@ impl<T: Real, S: Simd> Pass<T, S> {
         // SAFETY: the caller's promise. The parent is higher, so it has partial `height + 1`,
         // and no height passes the order.
         unsafe {
-            let (parent, own) = (self.partials.add(parent * BLOCK), self.partials.add(own * BLOCK));
+            let (parent, own) =
+                (self.partials.add(parent * SPACING), self.partials.add(own * SPACING));
             let (start, mut gained) = (*state, zero());
             for step in 0..self.steps {
                 let z = *self.block.add(step * self.letters + letter);
@@ -167,8 +173,8 @@ impl<T: Real, S: Simd> Pass<T, S> {
                         2 => T::times(simd, before, most),
                         _ => T::mul_add(simd, before, most, T::times(simd, before, rest)),
                     };
-                    *own.add((q - 1) * BLOCK + step) =
-                        T::mul_add(simd, *parent.add(q * BLOCK + step), z, scaled);
+                    *own.add((q - 1) * SPACING + step) =
+                        T::mul_add(simd, *parent.add(q * SPACING + step), z, scaled);
                 }
             }
             *state = T::plus(simd, start, gained);
@@ -213,12 +219,12 @@ impl<T: Real, S: Simd> Pass<T, S> {
                 let mut partials = [zero(); ROWS];
                 for row in 0..ROWS {
                     let z = *increment.add(tile.letters[row] as usize);
-                    let parent = self.partials.add(tile.parents[row] as usize * BLOCK + step);
+                    let parent = self.partials.add(tile.parents[row] as usize * SPACING + step);
                     let mut before = coefficients[row];
                     if apart {
                         before = T::plus(simd, before, *state.add(row * (COLUMNS + 1)));
                     }
-                    partials[row] = T::mul_add(simd, *parent.add(BLOCK), z, before);
+                    partials[row] = T::mul_add(simd, *parent.add(SPACING), z, before);
                     coefficients[row] = T::mul_add(simd, *parent, z, coefficients[row]);
                 }
                 for column in 0..COLUMNS {
