@@ -79,57 +79,75 @@ pub(crate) fn extension_scratch(words: &Words) -> usize {
     words.order() * words.channels() + 2 * words.count(words.order().max(2) - 1)
 }
 
-/// Joins one straight segment to the path whose signature is `before`, or without it `signature`,
-/// by Horner's scheme: level 3 gains `((z/3 + S1)·z/2 + S2)·z` at the back, and the mirror image at
-/// the front.
+/// Joins straight segments, `[segment][channel]` in the path's order, to one end of the path whose
+/// signature is `before`, or without it `signature`.
 #[inline(never)]
 pub(crate) fn extend<S: Simd, L: Simd>(
     tokens: (S, L),
     words: &Words,
-    (signature, before): (&mut [L::f64s], Option<&[L::f64s]>),
-    (end, z): (End, &[L::f64s]),
+    (signature, mut before): (&mut [L::f64s], Option<&[L::f64s]>),
+    (end, mut segments): (End, &[L::f64s]),
     scratch: &mut [L::f64s],
 ) {
+    macro_rules! with {
+        ($channels:expr, $order:expr) => {
+            while let Some(z) = match end {
+                End::Back => segments.split_off(..$channels),
+                End::Front => segments
+                    .len()
+                    .checked_sub($channels)
+                    .and_then(|rest| segments.split_off(rest..)),
+            } {
+                let signatures = (&mut *signature, before.take());
+                horner(tokens, $order, signatures, (end, &z[..$channels]), scratch)
+            }
+        };
+    }
     vectorized(
         tokens.0,
         #[inline(always)]
-        // A length that the compiler knows removes most of the overhead of the short loops.
-        || match z.len() {
-            2 => horner(tokens, words, (signature, before), (end, &z[..2]), scratch),
-            3 => horner(tokens, words, (signature, before), (end, &z[..3]), scratch),
-            4 => horner(tokens, words, (signature, before), (end, &z[..4]), scratch),
-            _ => horner(tokens, words, (signature, before), (end, z), scratch),
+        // Sizes that the compiler knows remove most of the overhead of the short loops.
+        || match (words.channels(), words.order()) {
+            (2, 2) => with!(2, 2),
+            (3, 2) => with!(3, 2),
+            (4, 2) => with!(4, 2),
+            (channels, 2) => with!(channels, 2),
+            (2, 3) => with!(2, 3),
+            (3, 3) => with!(3, 3),
+            (2, order) => with!(2, order),
+            (3, order) => with!(3, order),
+            (4, order) => with!(4, order),
+            (channels, order) => with!(channels, order),
         },
     );
 }
 
+/// Level 3 gains `((z/3 + S1)·z/2 + S2)·z` at the back, and the mirror image at the front.
 #[inline(always)]
 fn horner<S: Simd, L: Simd>(
     tokens @ (_, each): (S, L),
-    words: &Words,
+    order: usize,
     (signature, before): (&mut [L::f64s], Option<&[L::f64s]>),
     (end, z): (End, &[L::f64s]),
     scratch: &mut [L::f64s],
 ) {
-    let (channels, order) = (z.len(), words.order());
+    let channels = z.len();
     let (fractions, rest) = scratch.split_at_mut(order * channels);
-    for divisor in 1..order + 1 {
+    for divisor in 2..order + 1 {
         let fraction = &mut fractions[(divisor - 1) * channels..][..channels];
-        // Dividing is slow, but a rounded inverse would err the same way at every step.
-        let exact_inverse = match divisor {
-            1 => Some(1.0),
-            2 => Some(0.5),
-            4 => Some(0.25),
-            _ => None,
-        };
         for channel in 0..channels {
-            fraction[channel] = match exact_inverse {
-                Some(inverse) => each.mul_f64s(z[channel], each.splat_f64s(inverse)),
-                None => each.div_f64s(z[channel], each.splat_f64s(divisor as f64)),
+            // Dividing is slow, but a rounded inverse would err the same way at every step.
+            fraction[channel] = match divisor {
+                2 => each.mul_f64s(z[channel], each.splat_f64s(0.5)),
+                4 => each.mul_f64s(z[channel], each.splat_f64s(0.25)),
+                _ => each.div_f64s(z[channel], each.splat_f64s(divisor as f64)),
             };
         }
     }
-    let z_over = |divisor: usize| &fractions[(divisor - 1) * channels..][..channels];
+    let z_over = |divisor: usize| match divisor {
+        1 => z,
+        _ => &fractions[(divisor - 1) * channels..][..channels],
+    };
 
     let (mut partial, mut next) = rest.split_at_mut(rest.len() / 2);
     for level in (2..order + 1).rev() {
@@ -138,11 +156,12 @@ fn horner<S: Simd, L: Simd>(
         for channel in 0..channels {
             first[channel] = each.add_f64s(level_1[channel], fraction[channel]);
         }
+        let (mut start, mut count) = (0, channels);
         for reached in 2..level + 1 {
-            let (factor, fraction) =
-                (&partial[..words.count(reached - 1)], z_over(level - reached + 1));
-            let own = &mut signature[words.level(reached)];
-            let old = before.map(|before| &before[words.level(reached)]);
+            let (factor, fraction) = (&partial[..count], z_over(level - reached + 1));
+            (start, count) = (start + count, count * channels);
+            let own = &mut signature[start..][..count];
+            let old = before.map(|before| &before[start..][..count]);
             let (target, base) =
                 if reached == level { (own, old) } else { (&mut *next, old.or(Some(own))) };
             match end {

@@ -75,6 +75,8 @@ pub(super) fn along_words<T: Real, S: Simd>(
         3 => return add_short_rows::<T, 3>(target, base, left, right),
         4 => return add_short_rows::<T, 4>(target, base, left, right),
         5 => return add_short_rows::<T, 5>(target, base, left, right),
+        6 => return add_short_rows::<T, 6>(target, base, left, right),
+        7 => return add_short_rows::<T, 7>(target, base, left, right),
         _ => {}
     }
     for (position, &factor) in left.iter().enumerate() {

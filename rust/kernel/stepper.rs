@@ -18,6 +18,9 @@ use crate::runtime::{Runtime, Worker};
 use crate::simd::{Real, lanes, vectorized, zero};
 use crate::words::Words;
 
+/// How many steps of a single path are read before they are joined on.
+const READ_AT_ONCE: usize = 8;
+
 /// About the cycles of one step, whether of one signature or of one in each lane.
 pub(crate) fn step_cycles(words: &Words) -> f64 {
     (words.size() + 15 * words.order() * words.order() + 60) as f64
@@ -45,7 +48,7 @@ impl<'a, T: Real, S: Simd, L: Simd> Stepper<'a, T, S, L> {
     ) -> Result<(Self, &'a mut [L::f64s])> {
         let [point, increments, horner, logarithm, spare] = scratch.buffers([
             job.words.channels(),
-            2 * job.words.channels(),
+            2 * READ_AT_ONCE * job.words.channels(),
             extension_scratch(job.words),
             job.logarithm.map_or(0, |logarithm| logarithm.scratch_size()),
             spare,
@@ -53,31 +56,37 @@ impl<'a, T: Real, S: Simd, L: Simd> Stepper<'a, T, S, L> {
         Ok((Self { job, each, tick: 1.0, point, increments, horner, logarithm }, spare))
     }
 
-    /// Joins the step in which the input's channels make `change` to one end of `before`, or
-    /// without it of `signature`.
+    /// Joins the step in which the input's channels make `change` to one end of a signature, as
+    /// [`extend`] does.
     #[inline(always)]
     pub fn step(
         &mut self,
-        (signature, before): (&mut [L::f64s], Option<&[L::f64s]>),
+        signatures: (&mut [L::f64s], Option<&[L::f64s]>),
         end: End,
         change: &[L::f64s],
     ) {
         let (Job { simd, words, augmentation, .. }, each) = (*self.job, self.each);
+        let segments = if augmentation.keeps_steps() {
+            change
+        } else {
+            self.expand(change, 0);
+            &self.increments[..words.channels() * augmentation.substeps()]
+        };
+        extend((simd, each), words, signatures, (end, segments), self.horner);
+    }
+
+    /// Puts the segments that a step becomes in `self.increments`, from `start` on.
+    #[inline(always)]
+    fn expand(&mut self, change: &[L::f64s], start: usize) {
+        let (augmentation, each) = (self.job.augmentation, self.each);
         let tick = if augmentation.lead_lag { self.tick / 2.0 } else { self.tick };
         augmentation.expand(
             change,
             (zero(), each.splat_f64s(tick)),
             #[inline(always)]
             |change| each.mul_f64s(change, each.splat_f64s(0.5)),
-            self.increments,
+            &mut self.increments[start..],
         );
-        let (channels, substeps) = (words.channels(), augmentation.substeps());
-        for substep in 0..substeps {
-            let outwards = if end == End::Back { substep } else { substeps - 1 - substep };
-            let increment = &self.increments[outwards * channels..][..channels];
-            let signatures = (&mut *signature, before.filter(|_| substep == 0));
-            extend((simd, each), words, signatures, (end, increment), self.horner);
-        }
     }
 
     /// Adds any basepoint to the first `count` lanes and takes any logarithm, which leaves the
@@ -139,35 +148,42 @@ impl<T: Real, S: Simd> Stepper<'_, T, S, Scalar> {
     pub fn advance(
         &mut self,
         path: &Path<T>,
-        steps: Range<usize>,
+        mut steps: Range<usize>,
         signature: &mut [f64],
         worker: &mut Worker,
     ) -> Result<()> {
+        let Job { simd, words, .. } = *self.job;
+        while !steps.is_empty() {
+            let count = if words.size() > MAX_WORDS_IN_LANES { 1 } else { READ_AT_ONCE };
+            let now = steps.start..steps.end.min(steps.start + count);
+            steps.start = now.end;
+            worker.spend(now.len() as f64 * step_cycles(words))?;
+            let length = self.read(path, now);
+            let segments = (End::Back, &self.increments[..length]);
+            extend((simd, Scalar), words, (signature, None), segments, self.horner);
+        }
+        Ok(())
+    }
+
+    /// Puts the segments that `steps` become in `self.increments`, and counts their values.
+    fn read(&mut self, path: &Path<T>, steps: Range<usize>) -> usize {
+        let (augmentation, channels) = (self.job.augmentation, path.channels());
+        let each = self.job.words.channels() * augmentation.substeps();
+        let plain = augmentation.keeps_steps();
         let point = std::mem::take(&mut self.point);
-        let result = steps.into_iter().try_for_each(|step| {
-            self.step((signature, None), End::Back, change(path, step, point));
-            worker.spend(step_cycles(self.job.words))
-        });
+        for (position, step) in steps.clone().enumerate() {
+            let change = if plain { &mut self.increments[position * each..] } else { &mut *point };
+            for (channel, change) in change[..channels].iter_mut().enumerate() {
+                *change =
+                    path.value(step + 1, channel).to_f64() - path.value(step, channel).to_f64();
+            }
+            if !plain {
+                self.expand(&point[..channels], position * each);
+            }
+        }
         self.point = point;
-        result
+        steps.len() * each
     }
-
-    /// Sets `signature` to that of the first step of `path`, which lead-lag must not double.
-    fn begin(&mut self, path: &Path<T>, signature: &mut [f64]) {
-        let Job { simd, words, augmentation, .. } = *self.job;
-        let change = change(path, 0, self.point);
-        augmentation.expand(change, (0.0, self.tick), |change| change, self.increments);
-        exponential(simd, words, &self.increments[..words.channels()], signature);
-    }
-}
-
-/// What the input's channels gain in one step.
-fn change<'a, T: Real>(path: &Path<T>, step: usize, buffer: &'a mut [f64]) -> &'a [f64] {
-    let change = &mut buffer[..path.channels()];
-    for (channel, change) in change.iter_mut().enumerate() {
-        *change = path.value(step + 1, channel).to_f64() - path.value(step, channel).to_f64();
-    }
-    change
 }
 
 /// About the cycles of the whole job, if it is done here sooner than by the walker.
@@ -198,7 +214,8 @@ pub(super) fn compute<T: Real, S: Simd>(
                 return Err(Error::Overflow(T::NAME));
             }
             if !job.augmentation.lead_lag && steps.next().is_some() {
-                stepper.begin(&path, signature);
+                let length = stepper.read(&path, 0..1);
+                exponential(job.simd, job.words, &stepper.increments[..length], signature);
             } else {
                 signature.fill(0.0);
             }

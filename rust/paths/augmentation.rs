@@ -14,7 +14,7 @@ pub enum Time {
 }
 
 /// What is added to a path, in the order of these fields.
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Augmentation {
     /// Each channel twice: the lagging copies, then the leading ones, which take each step first.
     pub lead_lag: bool,
@@ -40,6 +40,12 @@ impl Augmentation {
     #[inline(always)]
     pub(crate) fn substeps(&self) -> usize {
         1 + usize::from(self.lead_lag)
+    }
+
+    /// Whether the input's steps are the path's as they are.
+    #[inline(always)]
+    pub(crate) fn keeps_steps(&self) -> bool {
+        !self.lead_lag && self.time != Time::Even
     }
 
     /// How many steps an input with `points` ends up with.

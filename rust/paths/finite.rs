@@ -6,7 +6,7 @@ use super::grid::Address;
 use super::{Batch, Path};
 use crate::error::{Error, Result};
 use crate::runtime::{Runtime, Worker};
-use crate::simd::{FiniteWatch, Real, lanes, vectorized, with_level};
+use crate::simd::{FiniteWatch, Real, Vector, lanes, vectorized, with_level};
 
 /// Values read between two chances to be interrupted.
 const STRETCH: usize = 1 << 16;
@@ -75,15 +75,20 @@ unsafe fn show_run<T: Real, S: Simd>(
     count: usize,
     watch: &mut FiniteWatch<T, S>,
 ) {
-    /// Bytes ahead: the processor's own prefetching stops at the end of each page.
-    const AHEAD: isize = 2048;
     let width = lanes::<T, S>();
-    let mut start = 0;
-    while start < count {
+    let (value, vector) = (size_of::<T>() as isize, size_of::<Vector<T, S>>());
+    // SAFETY: the first and the last vector of the run.
+    let ends: [Vector<T, S>; 2] =
+        unsafe { [first.read(), first.step(count - width, value).read()] };
+    watch.see(simd, ends[0]);
+    watch.see(simd, ends[1]);
+    // Those between them are read where none straddles two cache lines.
+    let mut start = width - first.misalignment(vector) / size_of::<T>();
+    while start + width < count {
         let mut pair = FiniteWatch::<T, S>::new();
         for _ in 0..2 {
-            let address = first.step(start.min(count - width), size_of::<T>() as isize);
-            address.step(1, AHEAD).prefetch();
+            let address = first.step(start.min(count - width), value);
+
             // SAFETY: the vector ends at or before `count`.
             pair.see(simd, unsafe { address.read() });
             start += width;

@@ -24,6 +24,12 @@ impl Address {
         self.0.wrapping_sub(origin.0) as isize
     }
 
+    /// The bytes by which this lies past a multiple of `alignment`.
+    #[inline(always)]
+    pub fn misalignment(self, alignment: usize) -> usize {
+        self.0 % alignment
+    }
+
     /// # Safety
     /// The `size_of::<V>()` bytes from here must be readable.
     #[inline(always)]

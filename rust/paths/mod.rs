@@ -96,6 +96,10 @@ pub(crate) trait Batch<T>: Sync {
     fn path(&self, index: usize) -> Path<'_, T>;
     /// The number of points in each path, if that is known to be the same for all.
     fn common_points(&self) -> Option<usize>;
+    /// These paths as one, if they have equal lengths and each starts where the last one ends.
+    fn end_to_end(&self, _paths: Range<usize>) -> Option<Path<'_, T>> {
+        None
+    }
 }
 
 /// A batch of paths with the same channels, read where they lie.
@@ -233,5 +237,14 @@ impl<T: Real> Batch<T> for Paths<'_, T> {
             Arrangement::Array { model, .. } => Some(model.points()),
             _ => None,
         }
+    }
+
+    fn end_to_end(&self, paths: Range<usize>) -> Option<Path<'_, T>> {
+        let Arrangement::Array { starts, model } = &self.arrangement else { return None };
+        let Axis { length, stride } = model.points;
+        let adjoin = starts.stride()? == stride.checked_mul(isize::try_from(length).ok()?)?;
+        assert!(paths.start < paths.end && paths.end <= starts.count());
+        let points = Axis { length: length.checked_mul(paths.len())?, stride };
+        adjoin.then(|| Path { first: starts.address(paths.start), points, ..*model })
     }
 }

@@ -56,6 +56,27 @@ impl<'a, T: Real> Rows<'a, T> {
         Row { first: self.starts.address(index), columns: self.columns, values: PhantomData }
     }
 
+    /// Writes `values`, a row after the other, to `rows`.
+    ///
+    /// # Safety
+    /// As for [`Rows::row`].
+    #[inline(always)]
+    pub(crate) unsafe fn copy_rows(&self, rows: Range<usize>, values: &[f64]) -> Result<()> {
+        let Axis { length, stride } = self.columns;
+        assert!(rows.end <= self.starts.count() && values.len() == rows.len() * length);
+        let stride = if length == 1 { self.starts.stride().unwrap_or(stride) } else { stride };
+        if self.starts.stride() == Some(stride.wrapping_mul(length as isize)) {
+            let (first, columns) =
+                (self.starts.address(rows.start), Axis { length: values.len(), stride });
+            return Row::<T> { first, columns, values: PhantomData }.copy_from(values);
+        }
+        for (position, index) in rows.enumerate() {
+            // SAFETY: the caller's promise.
+            unsafe { self.row(index) }.copy_from(&values[position * length..][..length])?;
+        }
+        Ok(())
+    }
+
     /// Whether each column's entries lie side by side, as in a table.
     pub(crate) fn is_column_major(&self) -> bool {
         self.starts.stride() == Some(size_of::<T>() as isize)

@@ -94,6 +94,15 @@ mod _core {
     #[pymodule_export]
     use super::quick::quick_transform;
 
+    /// Loads NumPy's C interface now. On first use, a pending Ctrl-C would make that panic.
+    #[pymodule_init]
+    fn init(module: &Bound<PyModule>) -> PyResult<()> {
+        module.py().import("numpy")?;
+        module.py().check_signals()?;
+        numpy::dtype::<f64>(module.py());
+        Ok(())
+    }
+
     #[pyfunction]
     fn size(request: Request, channels: usize) -> PyResult<usize> {
         Ok(Transform::from(request).size(channels)?)

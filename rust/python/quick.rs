@@ -11,13 +11,16 @@ use pyo3::prelude::*;
 use pyo3::types::{PyBool, PyInt};
 
 use super::arrays::{Float, Source, empty, rows};
-use super::{Request, detached};
-use crate::Transform;
+use super::{Request, detached, level};
+use crate::{Runtime, Transform};
 
 type Any<'py> = Bound<'py, PyAny>;
 type Array<'py> = Bound<'py, PyUntypedArray>;
 
 const MAX_AXES: usize = 8;
+/// Up to so many values times words, a call takes microseconds and keeps the global lock, as
+/// NumPy's do: getting it back from a busy thread takes milliseconds.
+const BRIEF_WORK: usize = 4096;
 
 #[pyfunction]
 pub(super) fn quick_transform<'py>(
@@ -60,6 +63,13 @@ fn apply<'py, T: Float>(
     };
     let Some((paths, out)) = prepare() else { return Ok(None) };
     let mut rows = rows(&out)?;
-    detached(x.py(), threads, |runtime| transform.apply(&paths, &mut rows, runtime))?;
+    if x.len().saturating_mul(rows.columns().max(1)) <= BRIEF_WORK && transform.logarithm.is_none()
+    {
+        let runtime =
+            Runtime { level: level(), threads: NonZero::<usize>::MIN, interrupted: &|| false };
+        transform.apply(&paths, &mut rows, &runtime)?;
+    } else {
+        detached(x.py(), threads, |runtime| transform.apply(&paths, &mut rows, runtime))?;
+    }
     Ok(Some(out))
 }
