@@ -9,8 +9,8 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import sigfast
-from sigfast import frames
-from sigfast._tables import chunks, spans
+from sigfast import _spans, frames
+from sigfast._tables import chunks
 from sigfast._transforms import columns as batches
 
 KINDS = {
@@ -143,7 +143,7 @@ def test_datetimes_are_seconds_since_the_start(kind, times, seconds):
 
 def test_large_whole_times_lose_no_digits(kind, long, monkeypatch):
     expected = frames.signature(long, 2, by="id", time="t")
-    monkeypatch.setattr(spans, "SPAN", 5)
+    monkeypatch.setattr(_spans, "SPAN", 5)
     shifted = kind(long.with_columns(pl.col("t") + 2**62))
     assert columns(frames.signature(shifted, 2, by="id", time="t")) == columns(expected)
 
@@ -151,7 +151,7 @@ def test_large_whole_times_lose_no_digits(kind, long, monkeypatch):
 @pytest.mark.parametrize("threads", [2, 3, 7])
 def test_spans_of_rows_join_up(kind, long, monkeypatch, threads):
     expected = columns(frames.signature(long, 2, by="id", time="t"))
-    monkeypatch.setattr(spans, "LEAST_ROWS", 1)
+    monkeypatch.setattr(_spans, "SPAN", 3)
     monkeypatch.setattr(frames, "thread_count", lambda _: threads)
     assert columns(frames.signature(kind(long), 2, by="id", time="t")) == expected
     for row in range(8, 19):
@@ -299,15 +299,16 @@ def test_a_newcomers_mistakes_with_names():
 
 @pytest.mark.parametrize("window", [None, 3])
 @pytest.mark.parametrize("dates", [False, True])
-@pytest.mark.parametrize(("batch", "chunk"), [(1, 24), (5, 3), (9, 5), (100, 1)])
+@pytest.mark.parametrize(("batch", "chunk"), [(1, 24), (3, 3), (12, 5), (100, 1)])
 def test_batches_and_chunks_join_up(kind, long, monkeypatch, batch, chunk, dates, window):
     frame = long.with_columns(pl.col("t").cast(pl.Datetime("ms"))) if dates else long
     frame = frame.with_columns(pl.col("id").rank("dense"))
     options = {"by": "id", "time": "t", "window": window, "basepoint": True}
     expected = frames.signature(frame, 2, **options)
     monkeypatch.setattr(batches, "BATCH_ROWS", batch)
+    monkeypatch.setattr(batches, "SHARED_BATCHES", 2)
     monkeypatch.setattr(chunks, "LEAST_ROWS", 1)
-    monkeypatch.setattr(spans, "SPAN", 4)
+    monkeypatch.setattr(_spans, "SPAN", 4)
 
     def in_chunks(frame):
         return kind(pl.concat(frame.iter_slices(chunk), rechunk=False))

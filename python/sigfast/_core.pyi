@@ -10,6 +10,7 @@ __all__ = [
     "are_alike",
     "combine",
     "cores",
+    "elapsed",
     "lyndon_letters",
     "quick_transform",
     "run_multiply_adds",
@@ -63,3 +64,12 @@ def use_simd_level(name: str) -> None:
 
 def run_multiply_adds(rounds: int) -> int:
     """Do float64 multiply-adds at the peak rate, and return how many: for benchmarks."""
+
+def elapsed(
+    ticks: NDArray[np.int64],
+    origins: NDArray[np.int64],
+    ends: NDArray[np.intp],
+    per_unit: float,
+    out: NDArray[np.float64],
+) -> None:
+    """Write `(ticks - origin) / per_unit`, given each group's origin and the row after its last."""

@@ -51,8 +51,8 @@ pub(crate) struct Reader<'a, T: Real, S: Simd> {
     augmentation: Augmentation,
     done: usize,
     steps: usize,
-    /// The input's steps in a full block.
-    stride: usize,
+    /// The most steps of the input in a block.
+    most: usize,
     before_basepoint: bool,
     time: Option<EvenTime<T, S>>,
     row_major: bool,
@@ -83,8 +83,6 @@ impl<'a, T: Real, S: Simd> Reader<'a, T, S> {
         }
         let before_basepoint = augmentation.basepoint;
         let most = (capacity - usize::from(before_basepoint)) >> usize::from(augmentation.lead_lag);
-        // Equal blocks, since a short last one pays the whole overhead for little work.
-        let stride = if steps <= most { most } else { steps.div_ceil(steps.div_ceil(most)) };
         let time = (augmentation.time == Time::Even).then(|| EvenTime::new(pieces));
         Ok(Self {
             simd,
@@ -92,7 +90,7 @@ impl<'a, T: Real, S: Simd> Reader<'a, T, S> {
             augmentation,
             done: 0,
             steps,
-            stride,
+            most,
             before_basepoint,
             time,
             row_major,
@@ -114,7 +112,7 @@ impl<'a, T: Real, S: Simd> Reader<'a, T, S> {
         }
         let block = &mut block[opening * channels..];
 
-        let steps = self.done..self.steps.min(self.done + self.stride);
+        let steps = self.done..self.done + self.next_block();
         self.done = steps.end;
         if !steps.is_empty() {
             let (target, stride) =
@@ -142,6 +140,18 @@ impl<'a, T: Real, S: Simd> Reader<'a, T, S> {
             }
         }
         opening + steps.len() * augmentation.substeps()
+    }
+
+    /// The last blocks are nearly equal, since a short one pays the whole overhead for little
+    /// work. They are whole squares where they can be, which is how columns are read.
+    #[inline(always)]
+    fn next_block(&self) -> usize {
+        let left = self.steps - self.done;
+        if left <= self.most || left > 3 * self.most {
+            return left.min(self.most);
+        }
+        let share = if left <= 2 * self.most { left.div_ceil(2) } else { left.div_ceil(3) };
+        share.next_multiple_of(8).min(self.most)
     }
 
     #[inline(always)]

@@ -2,6 +2,7 @@
 //! the user; the checks here only keep memory safe.
 
 mod arrays;
+mod clock;
 mod quick;
 
 use std::cell::OnceCell;
@@ -92,13 +93,12 @@ mod _core {
     const __version__: &str = env!("CARGO_PKG_VERSION");
 
     #[pymodule_export]
-    use super::quick::quick_transform;
+    use super::{clock::elapsed, quick::quick_transform};
 
-    /// Loads NumPy's C interface now. On first use, a pending Ctrl-C would make that panic.
+    /// Loads NumPy's C interface now. That runs Python code, and panics if a Ctrl-C arrives in it.
     #[pymodule_init]
     fn init(module: &Bound<PyModule>) -> PyResult<()> {
-        module.py().import("numpy")?;
-        module.py().check_signals()?;
+        numpy::get_array_module(module.py())?; // The slow part, which here fails cleanly.
         numpy::dtype::<f64>(module.py());
         Ok(())
     }

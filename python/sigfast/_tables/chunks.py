@@ -52,6 +52,10 @@ class Chunks:
             low += len(piece)
             yield piece
 
+    def fill(self, out: NDArray[Any], low: int) -> None:
+        """Convert the rows from `low` on into `out`."""
+        np.concatenate(list(self.pieces(low, low + len(out))), out=out, casting="same_kind")
+
     def take(self, rows: NDArray[np.intp]) -> NDArray[Any]:
         """The values at `rows`, which must not fall."""
         cuts = pairwise(np.searchsorted(rows, self._bounds))

@@ -10,14 +10,11 @@ import narwhals as nw
 import numpy as np
 from numpy.typing import NDArray
 
+from .._spans import map_spans
 from .chunks import Chunks
-from .spans import map_spans
 
 Indices: TypeAlias = NDArray[np.intp]
 Numbers: TypeAlias = NDArray[Any] | Chunks
-
-# Keys that are not integers are compared by their own library, whose calls cost more than NumPy's.
-_LIBRARY_SPAN = 1 << 19
 
 
 @dataclass(frozen=True)
@@ -114,10 +111,11 @@ def _run_starts(keys: Sequence[nw.Series[Any]], n: int, threads: int) -> Indices
 
     def search(low: int, high: int) -> Indices | None:
         changed = reduce(or_, (_changes(column[low : high + 1]) for column in columns))
-        return None if 2 * np.count_nonzero(changed) > high - low else changed.nonzero()[0] + low + 1
+        return (
+            None if 2 * np.count_nonzero(changed) > high - low else changed.nonzero()[0] + low + 1
+        )
 
-    span = 0 if all(isinstance(column, Chunks) for column in columns) else _LIBRARY_SPAN
-    spans = map_spans(search, n - 1, threads, span) if keys else []
+    spans = map_spans(search, n - 1, threads) if keys else []
     found = [starts for starts in spans if starts is not None]
     return np.concatenate([[0], *found], dtype=np.intp) if len(found) == len(spans) else None
 

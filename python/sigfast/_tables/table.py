@@ -10,10 +10,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._names import near_names
+from .._spans import SPAN
 from .chunks import Chunks
 from .groups import Indices, find_groups, first_stall
 from .points import Elapsed, Points
-from .spans import LEAST_ROWS
 
 Columns: TypeAlias = str | Sequence[str] | None
 
@@ -56,7 +56,7 @@ class Table:
         from there as well, in their own unit, unless `keep_origin`.
         """
         numbers = [Chunks.of(_as_numbers(self._column(name))) for name in self.channels]
-        many = self.groups.rows is not None and len(self.frame) >= LEAST_ROWS
+        many = self.groups.rows is not None and len(self.frame) >= SPAN
         with ThreadPoolExecutor(self._threads) as pool:
             columns = list((pool.map if many else map)(self._arranged, numbers))
         clock = [] if self._times is None else [self._clock(self._times, keep_origin)]

@@ -1,12 +1,13 @@
 """Signatures of a table's groups and windows, read from its columns where they lie."""
 
+import mmap
 from collections.abc import Callable
-from itertools import pairwise
 from typing import Any, Literal
 
 import numpy as np
 
 from .. import _core
+from .._spans import map_between, map_spans
 from .arguments import flag, thread_count
 from .eager import row_size
 from .errors import NotFiniteError
@@ -23,8 +24,13 @@ from .request import (
 )
 
 
-# Whole groups are read in batches of about this many rows, whatever the threads or the layout.
-BATCH_ROWS = 1 << 20
+# Whole groups are read in batches of about so many rows, whatever the threads or the layout. Where
+# reading is much of the work, each thread takes its own batches, which then stay in its cache.
+BATCH_ROWS = 1 << 16
+# With more words or a longer group, a batch could keep Ctrl-C waiting. Then the kernel, which
+# answers it, shares one larger batch at a time among the threads.
+MAX_BRIEF_WORDS = 1000
+SHARED_BATCHES = 32
 
 
 def column_signatures(
@@ -59,13 +65,26 @@ def column_signatures(
     counts = window_count(lengths, windows) if window else np.ones_like(lengths)
     rows, results = (np.concatenate([[0], np.cumsum(each)]) for each in (lengths, counts))
     out = allocate((int(results[-1]), size), empty[0].dtype, "F")
+    _touch(out.T.reshape(-1), threads)
 
-    firsts = np.searchsorted(rows, np.arange(0, rows[-1], BATCH_ROWS))
-    for first, last in pairwise(np.unique([*firsts, len(lengths)])):
+    brief = size <= MAX_BRIEF_WORDS and lengths.max(initial=0) <= BATCH_ROWS
+    brief = brief and rows[-1] >= SHARED_BATCHES * BATCH_ROWS
+    starts = np.arange(0, rows[-1], BATCH_ROWS * (1 if brief else SHARED_BATCHES))
+    bounds = np.unique([*np.searchsorted(rows, starts), len(lengths)]).tolist()
+
+    def transform(first: int, last: int) -> None:
         columns, part = read(rows[first], rows[last]), out[results[first] : results[last]]
+        groups = lengths[first:last].astype(np.uintp)
         try:
-            _core.transform(request, columns, lengths[first:last].astype(np.uintp), part, threads)
+            _core.transform(request, columns, groups, part, 1 if brief else threads)
         except NotFiniteError as error:
-            error.path += int(first)
-            raise
+            raise NotFiniteError(error.value, first + error.path, *error.args[2:]) from None
+
+    map_between(transform, bounds, threads if brief else 1)
     return out
+
+
+def _touch(values: Array, threads: int) -> None:
+    """Have each page cleared once. The kernel's threads would meet in every column, and all pay."""
+    page = mmap.PAGESIZE // values.itemsize
+    map_spans(lambda low, high: values[low:high:page].fill(0), len(values), threads)
