@@ -306,7 +306,6 @@ def test_batches_and_chunks_join_up(kind, long, monkeypatch, batch, chunk, dates
     options = {"by": "id", "time": "t", "window": window, "basepoint": True}
     expected = frames.signature(frame, 2, **options)
     monkeypatch.setattr(batches, "BATCH_ROWS", batch)
-    monkeypatch.setattr(batches, "SHARED_BATCHES", 2)
     monkeypatch.setattr(chunks, "LEAST_ROWS", 1)
     monkeypatch.setattr(_spans, "SPAN", 4)
 
@@ -340,3 +339,17 @@ def test_a_name_is_never_a_pattern(long, column, name):
     assert result.columns[:2] == names[:2]
     assert result.rows() == expected.rows()
     assert frames.to_paths(renamed, by=names[0], time=names[1])[0].columns == names[:1]
+
+
+@pytest.mark.parametrize("dtype", ["i2", "u1", "i8", "u8", "f4", "f8"])
+def test_a_repeat_or_a_new_key_is_seen_at_any_row(simd_level, dtype):
+    top = 2**63 - 20 if dtype == "u8" else 0  # These times cross the sign bit.
+    times = np.arange(40, dtype=dtype) + np.array(top, dtype)
+    for row in range(1, 40):
+        ids = (np.arange(40) >= row).astype(dtype)
+        frame = pl.DataFrame({"id": ids, "t": times, "x": np.arange(40.0)})
+        result = frames.signature(frame, 1, by="id", time="t")
+        assert result["S(x)"].to_list() == result["S(t)"].to_list() == [row - 1, 39 - row]
+        repeated = frame.with_columns(t=np.insert(times, row, times[row - 1])[:-1])
+        with pytest.raises(ValueError, match="repeats"):
+            frames.signature(repeated, 1, time="t")

@@ -8,6 +8,7 @@ from ._transforms.request import Request
 __all__ = [
     "__version__",
     "are_alike",
+    "breaks",
     "combine",
     "cores",
     "elapsed",
@@ -64,6 +65,9 @@ def use_simd_level(name: str) -> None:
 
 def run_multiply_adds(rounds: int) -> int:
     """Do float64 multiply-adds at the peak rate, and return how many: for benchmarks."""
+
+def breaks(values: NDArray[np.int64 | np.uint64 | np.float64], rising: bool) -> NDArray[np.intp]:
+    """The positions of values that are not above the one before, or without `rising` not equal."""
 
 def elapsed(
     ticks: NDArray[np.int64],

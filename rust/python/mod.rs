@@ -2,8 +2,8 @@
 //! the user; the checks here only keep memory safe.
 
 mod arrays;
-mod clock;
 mod quick;
+mod tables;
 
 use std::cell::OnceCell;
 use std::num::NonZero;
@@ -93,7 +93,10 @@ mod _core {
     const __version__: &str = env!("CARGO_PKG_VERSION");
 
     #[pymodule_export]
-    use super::{clock::elapsed, quick::quick_transform};
+    use super::{
+        quick::quick_transform,
+        tables::{breaks, elapsed},
+    };
 
     /// Loads NumPy's C interface now. That runs Python code, and panics if a Ctrl-C arrives in it.
     #[pymodule_init]

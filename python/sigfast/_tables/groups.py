@@ -3,13 +3,13 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import reduce
-from operator import or_
 from typing import Any, TypeAlias
 
 import narwhals as nw
 import numpy as np
 from numpy.typing import NDArray
 
+from .. import _core
 from .._spans import map_spans
 from .chunks import Chunks
 
@@ -79,11 +79,9 @@ def first_stall(times: Numbers, starts: Indices, threads: int) -> int | None:
     """The first position whose time is not later than the one before it in its group."""
 
     def search(low: int, high: int) -> int | None:
-        span = times[low : high + 1]
-        rising = span[1:] > span[:-1]
-        first, last = np.searchsorted(starts, [low, high], side="right")
-        rising[starts[first:last] - (low + 1)] = True
-        return None if rising.all() else low + 1 + int(rising.argmin())
+        stalls = _breaks(times[low : high + 1], rising=True) + low
+        stalls = stalls[starts[np.searchsorted(starts, stalls, side="right") - 1] != stalls]
+        return int(stalls[0]) if len(stalls) else None
 
     return next(filter(None, map_spans(search, len(times) - 1, threads)), None)
 
@@ -110,18 +108,23 @@ def _run_starts(keys: Sequence[nw.Series[Any]], n: int, threads: int) -> Indices
     columns = [Chunks.of(key) if _fits_numpy(key) else key for key in keys]
 
     def search(low: int, high: int) -> Indices | None:
-        changed = reduce(or_, (_changes(column[low : high + 1]) for column in columns))
-        return (
-            None if 2 * np.count_nonzero(changed) > high - low else changed.nonzero()[0] + low + 1
-        )
+        changes = reduce(np.union1d, (_changes(column[low : high + 1]) for column in columns))
+        return None if 2 * len(changes) > high - low else changes + low
 
     spans = map_spans(search, n - 1, threads) if keys else []
     found = [starts for starts in spans if starts is not None]
     return np.concatenate([[0], *found], dtype=np.intp) if len(found) == len(spans) else None
 
 
-def _changes(key: NDArray[Any] | nw.Series[Any]) -> NDArray[np.bool_]:
-    return np.asarray(key[1:] != key[:-1], np.bool_)
+def _changes(key: NDArray[Any] | nw.Series[Any]) -> Indices:
+    if isinstance(key, np.ndarray):
+        return _breaks(key, rising=False)
+    return np.flatnonzero(key[1:] != key[:-1]) + 1
+
+
+def _breaks(values: NDArray[Any], *, rising: bool) -> Indices:
+    widest = np.dtype(f"{values.dtype.kind}8")
+    return _core.breaks(np.require(values, widest, ("C", "A")), rising)
 
 
 def _dense_ranks(keys: Sequence[nw.Series[Any]]) -> Indices:

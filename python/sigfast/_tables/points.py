@@ -1,7 +1,7 @@
 """The points of a table's paths, as the floats that the kernel reads, a batch of rows at a time.
 
-Converting whole columns would take as much memory again, and clearing that memory costs more than
-the conversion.
+Columns that need converting go through buffers that each batch reuses. Converting them whole would
+take as much memory again, and clearing that memory costs more than the conversion.
 """
 
 from collections.abc import Sequence
@@ -29,7 +29,7 @@ class Elapsed:
         for piece in self._ticks.pieces(low, low + len(out)):
             first, last = np.searchsorted(self._ends, [low, low + len(piece)], side="right")
             origins, ends = self._origins[first : last + 1], self._ends[first : last + 1] - low
-            ticks = np.require(piece, requirements="CA").view(np.int64)
+            ticks = np.require(piece, requirements=("C", "A")).view(np.int64)
             _core.elapsed(ticks, origins, ends, self._per_unit, out[: len(piece)])
             low, out = low + len(piece), out[len(piece) :]
 
@@ -41,14 +41,31 @@ class Points:
         self._columns, self._threads = columns, threads
         single = all(column.dtype == np.float32 for column in columns)
         self.dtype = np.dtype(np.float32 if single else np.float64)
+        self._buffers = [np.empty(0, self.dtype)] * len(columns)
 
     def read(self, low: int, high: int) -> list[NDArray[Any]]:
-        """Each column's rows from `low` to `high`, contiguous, and not copied if they were."""
-        return [self._read(column, low, high) for column in self._columns]
+        """Each column's rows from `low` to `high`, contiguous, and valid until the next call."""
+        arrays, copies = [], []
+        for index, column in enumerate(self._columns):
+            array = self._in_place(column, low, high)
+            if array is None:
+                if len(self._buffers[index]) < high - low:
+                    # Batches differ a little in size, and pages that are never used cost nothing.
+                    self._buffers[index] = np.empty((high - low) * 9 // 8, self.dtype)
+                array = self._buffers[index][: high - low]
+                copies.append((column, array))
+            arrays.append(array)
 
-    def _read(self, column: Chunks | Elapsed, low: int, high: int) -> NDArray[Any]:
-        if isinstance(column, Chunks) and column.dtype == self.dtype:
-            return np.ascontiguousarray(column[low:high])
-        out = np.empty(high - low, self.dtype)
-        map_spans(lambda a, b: column.fill(out[a:b], low + a), len(out), self._threads)
-        return out
+        def fill(start: int, stop: int) -> None:
+            for column, array in copies:
+                column.fill(array[start:stop], low + start)
+
+        map_spans(fill, high - low if copies else 0, self._threads)
+        return arrays
+
+    def _in_place(self, column: Chunks | Elapsed, low: int, high: int) -> NDArray[Any] | None:
+        if isinstance(column, Elapsed) or column.dtype != self.dtype:
+            return None
+        piece = next(column.pieces(low, high), None)
+        whole = piece is not None and len(piece) == high - low and piece.flags.c_contiguous
+        return piece if whole else None

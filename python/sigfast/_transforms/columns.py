@@ -2,12 +2,13 @@
 
 import mmap
 from collections.abc import Callable
-from typing import Any, Literal
+from itertools import pairwise
+from typing import Literal
 
 import numpy as np
 
 from .. import _core
-from .._spans import map_between, map_spans
+from .._spans import map_spans
 from .arguments import flag, thread_count
 from .eager import row_size
 from .errors import NotFiniteError
@@ -23,14 +24,8 @@ from .request import (
     window_count,
 )
 
-
-# Whole groups are read in batches of about so many rows, whatever the threads or the layout. Where
-# reading is much of the work, each thread takes its own batches, which then stay in its cache.
-BATCH_ROWS = 1 << 16
-# With more words or a longer group, a batch could keep Ctrl-C waiting. Then the kernel, which
-# answers it, shares one larger batch at a time among the threads.
-MAX_BRIEF_WORDS = 1000
-SHARED_BATCHES = 32
+# Whole groups are read in batches of about so many rows, whatever the threads or the layout.
+BATCH_ROWS = 1 << 21
 
 
 def column_signatures(
@@ -67,20 +62,13 @@ def column_signatures(
     out = allocate((int(results[-1]), size), empty[0].dtype, "F")
     _touch(out.T.reshape(-1), threads)
 
-    brief = size <= MAX_BRIEF_WORDS and lengths.max(initial=0) <= BATCH_ROWS
-    brief = brief and rows[-1] >= SHARED_BATCHES * BATCH_ROWS
-    starts = np.arange(0, rows[-1], BATCH_ROWS * (1 if brief else SHARED_BATCHES))
-    bounds = np.unique([*np.searchsorted(rows, starts), len(lengths)]).tolist()
-
-    def transform(first: int, last: int) -> None:
+    firsts = np.searchsorted(rows, np.arange(0, rows[-1], BATCH_ROWS))
+    for first, last in pairwise(np.unique([*firsts, len(lengths)]).tolist()):
         columns, part = read(rows[first], rows[last]), out[results[first] : results[last]]
-        groups = lengths[first:last].astype(np.uintp)
         try:
-            _core.transform(request, columns, groups, part, 1 if brief else threads)
+            _core.transform(request, columns, lengths[first:last].astype(np.uintp), part, threads)
         except NotFiniteError as error:
             raise NotFiniteError(error.value, first + error.path, *error.args[2:]) from None
-
-    map_between(transform, bounds, threads if brief else 1)
     return out
 
 

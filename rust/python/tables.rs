@@ -1,0 +1,94 @@
+//! Passes over a table's keys and times, which in NumPy would take as long as the signatures.
+
+use numpy::{Element, PyArray1, PyReadonlyArray1, PyReadwriteArray1};
+use pyo3::prelude::*;
+
+use super::level;
+use crate::error::{Result, require};
+use crate::runtime::memory::push;
+use crate::simd::{vectorized, with_level};
+
+#[derive(FromPyObject)]
+pub(super) enum Numbers<'py> {
+    Signed(PyReadonlyArray1<'py, i64>),
+    Unsigned(PyReadonlyArray1<'py, u64>),
+    Floats(PyReadonlyArray1<'py, f64>),
+}
+
+/// The positions of the values that are not above the one before, or without `rising` not equal.
+#[pyfunction]
+pub(super) fn breaks<'py>(
+    py: Python<'py>,
+    values: Numbers,
+    rising: bool,
+) -> PyResult<Bound<'py, PyArray1<isize>>> {
+    fn of<T: Element + PartialOrd>(
+        values: PyReadonlyArray1<T>,
+        rising: bool,
+    ) -> PyResult<Vec<isize>> {
+        let (py, values) = (values.py(), values.as_slice()?);
+        Ok(py.detach(|| if rising { failures(values, T::lt) } else { failures(values, T::eq) })?)
+    }
+    let positions = match values {
+        Numbers::Signed(values) => of(values, rising),
+        Numbers::Unsigned(values) => of(values, rising),
+        Numbers::Floats(values) => of(values, rising),
+    };
+    Ok(PyArray1::from_vec(py, positions?))
+}
+
+/// The positions at which `holds(the value before, the value)` does not.
+fn failures<T>(values: &[T], holds: impl Fn(&T, &T) -> bool) -> Result<Vec<isize>> {
+    const AT_ONCE: usize = 16;
+    with_level!(level(), |simd| vectorized(
+        simd,
+        #[inline(always)]
+        || {
+            let (mut positions, mut start) = (Vec::new(), 0);
+            while start + 1 < values.len() {
+                // Failures are few, and ruling them out takes no branch for each value.
+                let some = values.get(start..start + AT_ONCE + 1).is_none_or(|run| {
+                    (0..AT_ONCE).fold(false, |some, i| some | !holds(&run[i], &run[i + 1]))
+                });
+                if some {
+                    for position in start + 1..values.len().min(start + AT_ONCE + 1) {
+                        if !holds(&values[position - 1], &values[position]) {
+                            push(&mut positions, position as isize)?;
+                        }
+                    }
+                }
+                start += AT_ONCE;
+            }
+            Ok(positions)
+        }
+    ))
+}
+
+/// Writes `(ticks - origin) / per_unit`, where each of `origins` holds until the next of `ends`.
+///
+/// Ticks are subtracted as integers: `f64` cannot hold a count of nanoseconds since 1970, but it
+/// holds the differences. They never fall, so one that wraps is right as an unsigned number.
+#[pyfunction]
+pub(super) fn elapsed(
+    py: Python,
+    ticks: PyReadonlyArray1<i64>,
+    origins: PyReadonlyArray1<i64>,
+    ends: PyReadonlyArray1<isize>,
+    per_unit: f64,
+    mut out: PyReadwriteArray1<f64>,
+) -> PyResult<()> {
+    let (ticks, out) = (ticks.as_slice()?, out.as_slice_mut()?);
+    let (origins, ends) = (origins.as_slice()?, ends.as_slice()?);
+    require(ticks.len() == out.len() && ends.is_sorted(), "the ticks do not fit their groups")?;
+    py.detach(|| {
+        let mut start = 0;
+        for (&origin, &end) in origins.iter().zip(ends) {
+            let end = end.clamp(0, ticks.len() as isize) as usize;
+            for (time, tick) in out[start..end].iter_mut().zip(&ticks[start..end]) {
+                *time = tick.wrapping_sub(origin) as u64 as f64 / per_unit;
+            }
+            start = end;
+        }
+    });
+    Ok(())
+}
