@@ -21,8 +21,8 @@ from memory import in_new_process, peak_heap
 from shapes import BATCHES, Array, check_agreement, random_walks
 from timing import geometric_mean, interleaved, verdict
 
-# iisignature and sig-rust take minutes to prepare larger signatures than this.
-MAX_PREPARED_SIZE = 25_000
+# sig-rust takes minutes to prepare the benchmark's signatures that are larger than this.
+MAX_SIG_RUST_SIZE = 1000
 
 
 def windows() -> list[bool]:
@@ -64,9 +64,10 @@ def peer_logarithms(x: Array, order: int, basis: str) -> dict[str, Callable[[], 
     channels, method = x.shape[-1], 1 if basis == "words" else 2
     pysiglib.prepare_log_sig(channels, order, method, device="cpu")
     peers = {"pySigLib": partial(pysiglib.log_sig, x, order, method=method, n_jobs=-1)}
-    if basis == "brackets" and sigfast.signature_size(channels, order) <= MAX_PREPARED_SIZE:
-        for name, library in [("iisignature", iisignature), ("sig-rust", sig_rust)]:
-            peers[name] = partial(library.logsig, x, library.prepare(channels, order))
+    if basis == "brackets":
+        peers["iisignature"] = partial(iisignature.logsig, x, iisignature.prepare(channels, order))
+        if sigfast.signature_size(channels, order) <= MAX_SIG_RUST_SIZE:
+            peers["sig-rust"] = partial(sig_rust.logsig, x, sig_rust.prepare(channels, order))
     return peers
 
 

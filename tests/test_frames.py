@@ -353,3 +353,11 @@ def test_a_repeat_or_a_new_key_is_seen_at_any_row(simd_level, dtype):
         repeated = frame.with_columns(t=np.insert(times, row, times[row - 1])[:-1])
         with pytest.raises(ValueError, match="repeats"):
             frames.signature(repeated, 1, time="t")
+
+
+def test_what_holds_a_tables_paths_is_not_taken_for_them(kind, long):
+    with pytest.raises(ValueError, match=r"x is the pair that frames\.to_paths returns"):
+        sigfast.signature(frames.to_paths(kind(long), by="id"), 2)
+    for grouped in (long.group_by("id"), long.to_pandas().groupby("id")):
+        with pytest.raises(ValueError, match="x is a grouped table"):
+            sigfast.signature(grouped, 2)

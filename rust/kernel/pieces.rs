@@ -11,7 +11,7 @@ use super::group::{Group, write_slots};
 use super::model::Model;
 use crate::algebra::chen::concatenate;
 use crate::error::Result;
-use crate::paths::increments::Piece;
+use crate::paths::piece::Piece;
 use crate::paths::rows::{Row, Rows};
 use crate::runtime::memory::{Scratch, collected, push};
 use crate::runtime::{CYCLES_PER_THREAD, Runtime};

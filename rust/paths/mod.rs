@@ -4,6 +4,7 @@ pub(crate) mod augmentation;
 pub(crate) mod finite;
 pub(crate) mod grid;
 pub(crate) mod increments;
+pub(crate) mod piece;
 pub(crate) mod rows;
 
 use std::marker::PhantomData;
@@ -54,14 +55,14 @@ impl<T: Real> Path<'_, T> {
         unsafe { self.address(point, channel).read() }
     }
 
-    /// What one channel gains in each step, subtracted in `U`.
+    /// What one channel gains in each step, subtracted in `f64`.
     #[inline(always)]
-    pub fn changes<U: Real>(&self, channel: usize) -> impl Iterator<Item = U> {
-        let mut previous = U::from_f64(self.value(0, channel).to_f64());
+    pub fn changes(&self, channel: usize) -> impl Iterator<Item = f64> {
+        let mut previous = self.value(0, channel).to_f64();
         let (first, stride) = (self.address(0, channel), self.points.stride);
         (1..self.points()).map(move |point| {
             // SAFETY: the point and, as `value` asserted, the channel are the path's.
-            let value = U::from_f64(unsafe { first.step(point, stride).read::<T>() }.to_f64());
+            let value = unsafe { first.step(point, stride).read::<T>() }.to_f64();
             value - std::mem::replace(&mut previous, value)
         })
     }

@@ -21,6 +21,7 @@ const CHECKPOINT_BYTES: usize = 8 << 20;
 /// Consecutive windows of one path that all contain the pivot, the first point of the last.
 #[derive(Clone, Copy)]
 pub(super) struct Block<'a, T> {
+    /// The points of all its windows.
     pub path: Path<'a, T>,
     pub windows: usize,
     pub pivot: usize,
@@ -40,8 +41,6 @@ pub(super) struct Blocks<'a, T> {
     pub lanes: usize,
     /// How many of a block's heads are kept at a time.
     pub stored: usize,
-    /// About the work of scanning them all.
-    pub cycles: f64,
 }
 
 impl<'a, T: Real> Blocks<'a, T> {
@@ -51,47 +50,47 @@ impl<'a, T: Real> Blocks<'a, T> {
         points: usize,
         scan: Option<Scan>,
     ) -> Result<Self> {
-        let (size, step) = (job.words.size(), windowed.step);
+        let step = windowed.step;
         let counts = || (0..windowed.paths.count()).map(|path| windowed.rows(path).len());
         let most = ((points - 1) / step + 1).min(counts().max().unwrap_or(1));
         let fewest: usize = counts().map(|count| count.div_ceil(most)).sum();
-        // Each further block scans a further tail, which is free where a lane or a thread would idle.
+        // A further block scans a further tail, which is free where a lane or a thread would idle.
         let longest = |lanes: usize| match fewest.next_multiple_of(lanes * fewest.min(2)) {
             wanted if wanted <= 16 * lanes => most.min(windowed.count().div_ceil(wanted)),
             _ => most,
         };
-        let bytes = |lanes: usize| size.saturating_mul(lanes * size_of::<f64>());
+        let bytes = |lanes: usize| job.words.size().saturating_mul(lanes * size_of::<f64>());
 
+        // Checkpoints and heads together are fewest when each is the root of a block's windows.
         let width = lanes::<f64, S>();
-        let fits =
-            bytes(width).saturating_mul(longest(width).isqrt().max(width)) <= CHECKPOINT_BYTES;
+        let least = bytes(width).saturating_mul(longest(width).isqrt().max(width));
         let (lanes, stored) = match scan {
             Some(Scan::InRows { stored }) => (1, Some(stored)),
             Some(Scan::InLanes { stored }) => (width, Some(stored)),
-            _ => (if fits { width } else { 1 }, None),
+            _ => (if least <= CHECKPOINT_BYTES { width } else { 1 }, None),
         };
-        let (longest, bytes) = (longest(lanes), bytes(lanes));
-        let needed = longest.div_ceil((CHECKPOINT_BYTES / bytes).max(1)).min(longest.isqrt());
+        let longest = longest(lanes);
         // Whole squares of windows and lanes can be turned into a table's columns.
-        let stored = stored
-            .unwrap_or((STORED_BYTES / bytes).max(needed).next_multiple_of(lanes))
-            .min(longest);
+        let best = heads_to_store(longest, bytes(lanes)).next_multiple_of(lanes);
+        let stored = stored.unwrap_or(best).min(longest);
 
         let mut bounds = with_capacity(windowed.bounds.len())?;
         bounds.push(0);
         for (path, count) in counts().enumerate() {
             bounds.push(bounds[path] + count.div_ceil(longest));
         }
+        Ok(Self { windowed, bounds, points, step, longest, lanes, stored })
+    }
 
-        let blocks = bounds[bounds.len() - 1];
-        let heads = longest.min(2 * windowed.count().div_ceil(blocks)) as f64;
-        let scans = if stored < longest { 2.0 } else { 1.0 };
-        let steps =
-            (points as f64 + scans * heads * step as f64) * job.augmentation.substeps() as f64;
-        let stepping = 1.7 * step_cycles(job.words) + 30.0 * job.words.channels() as f64;
-        let each = (steps + heads) * stepping + heads * 10.0 * size as f64;
-        let cycles = blocks.div_ceil(lanes) as f64 * each;
-        Ok(Self { windowed, bounds, points, step, longest, lanes, stored, cycles })
+    /// About the work of scanning them all.
+    pub fn cycles<S>(&self, job: &Job<T, S>) -> f64 {
+        let heads = self.longest.min(2 * self.windowed.count().div_ceil(self.count())) as f64;
+        let scans = if self.stored < self.longest { 2.0 } else { 1.0 };
+        let steps = self.points as f64 + scans * heads * self.step as f64;
+        let segments = steps * job.augmentation.substeps() as f64;
+        let segment = 1.7 * step_cycles(job.words) + 30.0 * job.words.channels() as f64;
+        let window = segment + 10.0 * job.words.size() as f64;
+        self.count().div_ceil(self.lanes) as f64 * (segments * segment + heads * window)
     }
 
     pub fn count(&self) -> usize {
@@ -102,11 +101,18 @@ impl<'a, T: Real> Blocks<'a, T> {
         let path = self.bounds.partition_point(|&before| before <= index) - 1;
         let (rows, first) = (self.windowed.rows(path), self.bounds[path]);
         let windows = part(rows.len(), self.bounds[path + 1] - first, index - first);
+        let (start, pivot) = (windows.start * self.step, (windows.len() - 1) * self.step);
         Block {
-            path: self.windowed.paths.path(path),
+            path: self.windowed.paths.path(path).slice(start..start + pivot + self.points),
             windows: windows.len(),
-            pivot: (windows.end - 1) * self.step,
+            pivot,
             last_row: rows.start + windows.end - 1,
         }
     }
+}
+
+/// As many heads of `bytes` as the cache holds, or more where the checkpoints would be too many.
+fn heads_to_store(windows: usize, bytes: usize) -> usize {
+    let needed = windows.div_ceil((CHECKPOINT_BYTES / bytes).max(1)).min(windows.isqrt());
+    needed.max(STORED_BYTES / bytes)
 }

@@ -2,6 +2,7 @@
 
 mod blocks;
 mod growing;
+mod side;
 mod sliding;
 
 use std::num::NonZero;
@@ -93,7 +94,7 @@ impl<'a, T: Real> Windowed<'a, T> {
         };
         if let Some(points) = self.points {
             let blocks = Blocks::new(job, self, points, scan)?;
-            if pays(blocks.cycles, points) {
+            if pays(blocks.cycles(job), points) {
                 return sliding::compute(job, &blocks, runtime);
             }
         } else {

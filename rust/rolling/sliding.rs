@@ -23,6 +23,7 @@ use bytemuck::{cast_slice, cast_slice_mut};
 use pulp::{Scalar, Simd};
 
 use super::blocks::{Block, Blocks};
+use super::side::{CHUNK, Side};
 use crate::algebra::chen::{End, concatenate};
 use crate::algebra::splits::Splits;
 use crate::error::Result;
@@ -33,21 +34,17 @@ use crate::runtime::memory::Scratch;
 use crate::runtime::{Runtime, Worker};
 use crate::simd::{Real, lanes, vectorized, zero};
 
-/// How many steps of the input are read at a time.
-const CHUNK: usize = 32;
-
 pub(super) fn compute<T: Real, S: Simd>(
     job: &Job<T, S>,
     blocks: &Blocks<T>,
     runtime: &Runtime,
 ) -> Result<()> {
-    let tasks = blocks.count().div_ceil(blocks.lanes);
+    let (tasks, cycles) = (blocks.count().div_ceil(blocks.lanes), blocks.cycles(job));
     if blocks.lanes == 1 {
-        return runtime
-            .run(tasks, blocks.cycles, &|worker| work(job, Scalar, None, blocks, worker));
+        return runtime.run(tasks, cycles, &|worker| work(job, Scalar, None, blocks, worker));
     }
     let splits = Splits::new(job.simd, job.words)?;
-    runtime.run(tasks, blocks.cycles, &|worker| work(job, job.simd, Some(&splits), blocks, worker))
+    runtime.run(tasks, cycles, &|worker| work(job, job.simd, Some(&splits), blocks, worker))
 }
 
 fn work<T: Real, S: Simd, L: Simd>(
@@ -65,7 +62,7 @@ fn work<T: Real, S: Simd, L: Simd>(
     stepper.tick = 1.0 / (blocks.points - 1).max(1) as f64;
     let (changes, signatures) = spare.split_at_mut(2 * chunk);
     let (before, after) = changes.split_at_mut(chunk);
-    let sides = [before, after].map(|changes| Side { changes, chunk: None });
+    let sides = [Side::new(End::Front, before), Side::new(End::Back, after)];
     let mut scan =
         Scan { job, each, splits, blocks, lanes: Vec::new(), rows: Vec::new(), sides, stepper };
 
@@ -74,7 +71,7 @@ fn work<T: Real, S: Simd, L: Simd>(
         scan.lanes.clear();
         scan.lanes.extend((first..blocks.count().min(first + blocks.lanes)).map(|i| blocks.get(i)));
         scan.lanes.sort_by_key(|block| Reverse(block.windows));
-        scan.sides.iter_mut().for_each(|side| side.chunk = None);
+        scan.sides.iter_mut().for_each(Side::forget);
         vectorized(
             job.simd,
             #[inline(always)]
@@ -90,18 +87,12 @@ struct Scan<'a, T, S, L: Simd> {
     /// `None` for a single lane.
     splits: Option<&'a Splits<'a, L>>,
     blocks: &'a Blocks<'a, T>,
-    /// The blocks in hand, the longest first. Lanes beyond them stay still.
+    /// The blocks in hand, the longest first. Lanes beyond them gain nothing but time.
     lanes: Vec<Block<'a, T>>,
     rows: Vec<Row<'a, T>>,
     /// Before the pivot, and after it.
-    sides: [Side<'a, L::f64s>; 2],
+    sides: [Side<'a, L>; 2],
     stepper: Stepper<'a, T, S, L>,
-}
-
-/// What the input's channels gain in each step of one chunk.
-struct Side<'a, V> {
-    changes: &'a mut [V],
-    chunk: Option<usize>,
 }
 
 impl<T: Real, S: Simd, L: Simd> Scan<'_, T, S, L> {
@@ -166,44 +157,12 @@ impl<T: Real, S: Simd, L: Simd> Scan<'_, T, S, L> {
         steps: Range<usize>,
         worker: &mut Worker,
     ) -> Result<()> {
-        let channels = self.lanes[0].path.channels();
         for step in steps {
-            if self.sides[end as usize].chunk != Some(step / CHUNK) {
-                self.read(end, step / CHUNK);
-            }
-            let change = &self.sides[end as usize].changes[step % CHUNK * channels..][..channels];
+            let change = self.sides[end as usize].change(&self.lanes, step);
             self.stepper.step((signature, before.take()), end, change);
             worker.spend(step_cycles(self.job.words))?;
         }
         Ok(())
-    }
-
-    /// Reads a chunk of one side. Past the end of its block, a lane gains nothing.
-    #[inline(never)]
-    fn read(&mut self, end: End, chunk: usize) {
-        let side = &mut self.sides[end as usize];
-        side.chunk = Some(chunk);
-        side.changes.fill(zero());
-        let changes: &mut [f64] = cast_slice_mut(side.changes);
-        for (lane, &Block { path, windows, pivot, .. }) in self.lanes.iter().enumerate() {
-            let reach = match end {
-                End::Front => (windows - 1) * self.blocks.step,
-                End::Back => self.blocks.points - 1,
-            };
-            let (channels, near) = (path.channels(), chunk * CHUNK);
-            let count = reach.saturating_sub(near).min(CHUNK);
-            for channel in 0..if count > 0 { channels } else { 0 } {
-                let first = if end == End::Front { pivot - near - count } else { pivot + near };
-                let stride = channels * lanes::<f64, L>();
-                let targets = &mut changes[channel * lanes::<f64, L>() + lane..];
-                for (step, change) in
-                    path.slice(first..first + count + 1).changes::<f64>(channel).enumerate()
-                {
-                    targets[if end == End::Front { count - 1 - step } else { step } * stride] =
-                        change;
-                }
-            }
-        }
     }
 
     /// Turns `head` into the result of the window that is `back` before each block's last.
@@ -224,12 +183,8 @@ impl<T: Real, S: Simd, L: Simd> Scan<'_, T, S, L> {
         }
         worker.spend(2.0 * step_cycles(words))?;
         let start = |lane: usize| (&lanes[lane].path, lanes[lane].pivot - back * self.blocks.step);
-        self.stepper.finish(
-            head,
-            lanes.partition_point(|block| back < block.windows),
-            start,
-            worker,
-        )
+        let reaching = lanes.partition_point(|block| back < block.windows);
+        self.stepper.finish(head, reaching, start, worker)
     }
 
     #[inline(always)]

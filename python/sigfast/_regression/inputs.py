@@ -13,7 +13,7 @@ import numpy as np
 from sklearn.utils import check_array
 from sklearn.utils.validation import validate_data
 
-from .._transforms import is_dask
+from .._transforms import is_dask, refuse_table_parts
 from .paths import Paths, channel_count
 
 _LAYOUT = ("n_channels_in_", "channel_names_in_", "n_features_in_", "feature_names_in_")
@@ -76,24 +76,10 @@ def channel_names(estimator: Any, given: Any = None) -> list[str]:
 
 def _refuse_containers(X: Any) -> None:
     """Name the things that hold paths, and are easily passed in their place."""
-    if isinstance(X, tuple) and len(X) == 2 and _is_keys_and_paths(*X):
-        raise ValueError(
-            "X is the pair that frames.to_paths returns; unpack it, as in "
-            "`keys, paths = frames.to_paths(...)`, and pass the paths"
-        )
-    if type(X).__name__.endswith("GroupBy"):
-        raise ValueError(
-            "X is a grouped table; cut the table into paths with "
-            "`keys, paths = sigfast.frames.to_paths(table, by=...)`, and pass those"
-        )
+    refuse_table_parts(X, "X")
     if isinstance(X, Mapping | Iterator) and not hasattr(X, "shape"):  # as a sparse matrix has
         listed = "list(X.values())" if isinstance(X, Mapping) else "list(X)"
         raise ValueError(f"X is a {type(X).__name__}; if it holds paths, pass {listed}")
-
-
-def _is_keys_and_paths(keys: Any, paths: Any) -> bool:
-    is_paths = isinstance(paths, list) and all(getattr(path, "ndim", 0) == 2 for path in paths)
-    return is_paths and nw.dependencies.is_into_dataframe(keys)
 
 
 def _holds_objects(X: Any) -> bool:

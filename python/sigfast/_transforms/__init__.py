@@ -5,7 +5,7 @@ from .arguments import thread_count
 from .chen import combine
 from .columns import column_signatures
 from .errors import NotFiniteError
-from .inputs import is_dask
+from .inputs import is_dask, refuse_table_parts
 from .signatures import log_signature, rolling_signature, signature
 
 __all__ = [
@@ -15,6 +15,7 @@ __all__ = [
     "is_dask",
     "log_signature",
     "lyndon_words",
+    "refuse_table_parts",
     "rolling_signature",
     "signature",
     "signature_size",

@@ -73,6 +73,7 @@ def as_floats(values: Any, name: str = "x") -> Array:
 
 def as_paths(x: Any) -> Array | list[Array]:
     """An array `(..., length, channels)`, or a list of `(length, channels)` arrays of one type."""
+    refuse_table_parts(x, "x")
     if isinstance(x, np.ndarray) and x.dtype.kind == "O" and x.ndim == 1:
         x = list(x)
     if isinstance(x, list | tuple):
@@ -93,6 +94,21 @@ def as_paths(x: Any) -> Array | list[Array]:
     if array.ndim == 0:
         raise ValueError(f"x must have shape (..., length, channels), got the single number {x!r}")
     return array[:, None] if array.ndim == 1 else array
+
+
+def refuse_table_parts(x: Any, name: str) -> None:
+    """Name what a table's paths come in, which is easily passed in their place."""
+    match x:
+        case tuple((keys, [np.ndarray(ndim=2), *_])) if hasattr(keys, "columns"):
+            raise ValueError(
+                f"{name} is the pair that frames.to_paths returns; unpack it, as in "
+                "`keys, paths = frames.to_paths(...)`, and pass the paths"
+            )
+    if type(x).__name__.endswith("GroupBy"):
+        raise ValueError(
+            f"{name} is a grouped table; cut the table into paths with "
+            "`keys, paths = sigfast.frames.to_paths(table, by=...)`, and pass those"
+        )
 
 
 def as_lengths(lengths: Any, points: int) -> NDArray[np.uintp]:
