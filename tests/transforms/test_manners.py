@@ -106,6 +106,20 @@ def test_ctrl_c_ends_a_call_that_would_take_hours(run_python, call):
     assert run_python(script) == "[2. 2.]"
 
 
+def test_the_first_call_runs_no_python_in_which_ctrl_c_would_panic(run_python):
+    script = """
+        import sys
+        import numpy as np
+        from sigfast import _core
+
+        x, lengths, out, entered = np.ones((2, 1)), np.ones(2, np.uintp), np.empty((2, 1)), []
+        sys.setprofile(lambda frame, event, _: event == "call" and entered.append(frame))
+        _core.transform((1, False, 0, False, 0, None), x, lengths, out, None)
+        print(entered)
+    """
+    assert run_python(script) == "[]"
+
+
 @linux_only
 def test_under_a_memory_cap_calls_raise_and_the_process_lives(run_python):
     script = """
