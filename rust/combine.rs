@@ -13,8 +13,8 @@ use crate::words::Words;
 /// About how many values one task writes.
 const TASK_VALUES: usize = 1 << 14;
 
-/// Writes the signature of each `first` path followed by the `second`, or its logarithm. A batch of signatures is
-/// passed as paths of one point, with a channel for each word.
+/// Writes the signature of each `first` path followed by the `second`, or its logarithm. A batch of
+/// signatures is passed as paths of one point, with a channel for each word.
 pub fn combine<T: Real>(
     [first, second]: [&Paths<T>; 2],
     words: &Words,

@@ -1,9 +1,10 @@
 //! Notices the paths on which filling in would lose too much accuracy.
 //!
-//! The choice of the Lyndon words assumes that the walk's rounding errors add up at random. On a path that keeps
-//! retracing its steps, such as a zigzag along one line, they add up in step and can be a thousand
-//! times larger. So the walk also takes the words `aa…a`, whose exact value is `S[a]^k / k!`. Their
-//! errors are a sample of the walk's, and it is known how much the relations amplify them.
+//! The choice of the Lyndon words assumes that the walk's rounding errors add up at random. On a
+//! path that keeps retracing its steps, such as a zigzag along one line, they add up in step and
+//! can be a thousand times larger. So the walk also takes the words `aa…a`, whose exact value is
+//! `S[a]^k / k!`. Their errors are a sample of the walk's, and it is known how much the relations
+//! amplify them.
 
 use pulp::Simd;
 

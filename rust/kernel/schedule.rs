@@ -16,8 +16,8 @@ use crate::simd::Real;
 /// Paths that follow each other in a large batch, and are sorted among themselves.
 const NEIGHBOURHOOD: usize = 1024;
 
-/// The paths, mostly in order of falling length. The first `alone` are computed one by one, and the rest
-/// in groups that fill the lanes.
+/// The paths, mostly in order of falling length. The first `alone` are computed one by one, and the
+/// rest in groups that fill the lanes.
 pub(super) struct Schedule {
     /// Steps and index of each path; empty when all have `common_steps`.
     sorted: Vec<(usize, usize)>,

@@ -193,7 +193,8 @@ pub(super) fn cycles_if_faster<T: Real, S>(job: &Job<T, S>) -> Option<f64> {
     let further_steps = job.augmentation.steps(job.paths.common_points()?).saturating_sub(1) as f64;
     let first_step = 150.0 + (20 * job.words.order()) as f64 + size / 2.0;
     let cycles = count * (first_step + further_steps * step_cycles(job.words));
-    // The walker pays that much just to get its results out of the lanes. A scalar logarithm is slow.
+    // The walker pays that much just to get its results out of the lanes. A scalar logarithm is
+    // slow.
     let walker = WALKER_SET_UP + if job.logarithm.is_some() { 0.0 } else { count * 1.5 * size };
     (cycles < walker && job.words.size() <= MAX_WORDS_IN_LANES).then_some(cycles)
 }

@@ -104,6 +104,29 @@ def test_values_that_are_not_finite_are_named(simd_level, value, m, place):
     assert str(pickle.loads(pickle.dumps(refusal.value))) == str(refusal.value)
 
 
+@pytest.mark.parametrize("dtype", ["f8", "f4"])
+@pytest.mark.parametrize("offset", [0, 1, 5])
+def test_between_the_end_points_every_value_is_checked(simd_level, dtype, offset):
+    for count in (7, 8, 17, 33, 70):
+        for place in range(count):
+            x = np.zeros(count + offset, dtype)[offset:]
+            x[place] = np.nan
+            with pytest.raises(ValueError, match=f"point {place},"):
+                signature(x, 1)
+
+
+@pytest.mark.parametrize("shape", [(3, 70_000, 2), (9000, 10, 1), (500, 30, 9)])
+@pytest.mark.parametrize("gap", [0, 1])
+def test_end_points_of_calls_cut_into_many_tasks(shape, gap):
+    x = walks(5, *shape)[:, gap:]
+    assert np.array_equal(signature(x, 1), x[:, -1] - x[:, 0])
+    for path, point in np.random.default_rng(0).integers(1, np.subtract(x.shape[:2], 1), (20, 2)):
+        value, x[path, point, 0] = x[path, point, 0], np.inf
+        with pytest.raises(ValueError, match=f"path {path}, point {point},"):
+            signature(x, 1)
+        x[path, point, 0] = value
+
+
 def test_a_lone_point_is_checked_too():
     with pytest.raises(ValueError, match="NaN at path 1, point 0, channel 1"):
         signature([X[0], [[0, np.nan, 0]]], 2)
