@@ -48,7 +48,8 @@ def windows() -> list[bool]:
     check_agreement(calls["long"]()[-1], pysiglib.sig(x[-1680:].copy(), 4))
     times = interleaved(calls, rounds=3)
     print(f"windows of 168: {times['ours'] * 1e3:.0f} ms,", end=" ")
-    print(f"{times['stream'] / times['ours']:.0f} times pySigLib's streaming class")
+    print(f"{times['stream'] / times['ours']:.0f} times pySigLib's streaming class;", end=" ")
+    print(f"its batch call takes {times['batch']:.1f} s")
     return [
         verdict("times pySigLib on copied windows", times["batch"] / times["ours"], at_least=25),
         verdict("windows of 1680 against 168", times["long"] / times["ours"], at_most=1.5),
@@ -128,7 +129,8 @@ def scaling() -> list[bool]:
     }
     verdicts = []
     for name, case in cases.items():
-        times = interleaved({"small": case(1), "large": case(10)})
+        # Many rounds: on a virtual machine, the first few large results get slower pages.
+        times = interleaved({"small": case(1), "large": case(10)}, rounds=15)
         verdicts.append(
             verdict(f"ten times the {name}", times["large"] / times["small"], at_most=12)
         )
