@@ -40,6 +40,7 @@ fn in_lanes<T: Real, L: Simd>(
     let target = target[..count].as_mut_ptr();
     let base = base.map_or(target.cast_const(), |base| base[..count].as_ptr());
     for (row, &factor) in left.iter().enumerate() {
+        // A closure can be given an attribute only as an argument.
         let add = std::convert::identity(
             #[inline(always)]
             |column: usize, value| {
