@@ -10,7 +10,8 @@ from numpy.typing import NDArray
 from ._names import numbered, word_names
 from ._tables.groups import window_counts, window_starts
 from ._tables.table import Columns, Table
-from ._transforms import NotFiniteError, column_signatures, thread_count
+from ._transforms import NotFiniteError, thread_count
+from ._transforms.columns import column_signatures
 
 __all__ = ["signature", "to_paths"]
 

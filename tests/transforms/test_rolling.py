@@ -6,7 +6,7 @@ import pytest
 import reference
 from reference import assert_close, walks
 from sigfast import log_signature, rolling_signature, signature
-from sigfast._transforms import column_signatures
+from sigfast._transforms.columns import column_signatures
 
 
 def cut(x, window, step):

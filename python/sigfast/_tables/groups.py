@@ -104,7 +104,6 @@ def _ranges(starts: Indices, counts: Indices, step: int = 1) -> Indices:
 
 def _run_starts(keys: Sequence[nw.Series[Any]], n: int, threads: int) -> Indices | None:
     """Where each run of equal keys starts, or None if most runs are a single row."""
-
     columns = [Chunks.of(key) if _fits_numpy(key) else key for key in keys]
 
     def search(low: int, high: int) -> Indices | None:
