@@ -165,8 +165,8 @@ fn horner<S: Simd, L: Simd>(
             let (target, base) =
                 if reached == level { (own, old) } else { (&mut *next, old.or(Some(own))) };
             match end {
-                End::Back => add_outer::<f64, S, L>(tokens, target, base, factor, fraction),
-                End::Front => add_outer::<f64, S, L>(tokens, target, base, fraction, factor),
+                End::Back => add_outer(tokens, target, base, factor, fraction),
+                End::Front => add_outer(tokens, target, base, fraction, factor),
             }
             std::mem::swap(&mut partial, &mut next);
         }

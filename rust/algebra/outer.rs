@@ -3,38 +3,38 @@
 use bytemuck::{cast_slice, cast_slice_mut};
 use pulp::Simd;
 
-use crate::simd::{Real, Vector, lanes, load, store};
+use crate::simd::{Real, lanes, load, store};
 
 /// `target[u · right.len() + v] = base[the same] + left[u] · right[v]`, in place without a `base`.
 #[inline(always)]
-pub(super) fn add_outer<T: Real, S: Simd, L: Simd>(
+pub(super) fn add_outer<S: Simd, L: Simd>(
     (simd, each): (S, L),
-    target: &mut [Vector<T, L>],
-    base: Option<&[Vector<T, L>]>,
-    left: &[Vector<T, L>],
-    right: &[Vector<T, L>],
+    target: &mut [L::f64s],
+    base: Option<&[L::f64s]>,
+    left: &[L::f64s],
+    right: &[L::f64s],
 ) {
-    if lanes::<T, L>() == 1 {
+    if lanes::<f64, L>() == 1 {
         let (target, base) = (cast_slice_mut(target), base.map(cast_slice));
-        return along_words::<T, S>(simd, target, base, cast_slice(left), cast_slice(right));
+        return along_words::<f64, S>(simd, target, base, cast_slice(left), cast_slice(right));
     }
     // A row of a length that the compiler knows stays in registers.
     match *right {
-        [a, b] => in_lanes::<T, L>(each, target, base, left, &[a, b]),
-        [a, b, c] => in_lanes::<T, L>(each, target, base, left, &[a, b, c]),
-        [a, b, c, d] => in_lanes::<T, L>(each, target, base, left, &[a, b, c, d]),
-        [a, b, c, d, e] => in_lanes::<T, L>(each, target, base, left, &[a, b, c, d, e]),
-        _ => in_lanes::<T, L>(each, target, base, left, right),
+        [a, b] => in_lanes(each, target, base, left, &[a, b]),
+        [a, b, c] => in_lanes(each, target, base, left, &[a, b, c]),
+        [a, b, c, d] => in_lanes(each, target, base, left, &[a, b, c, d]),
+        [a, b, c, d, e] => in_lanes(each, target, base, left, &[a, b, c, d, e]),
+        _ => in_lanes(each, target, base, left, right),
     }
 }
 
 #[inline(always)]
-fn in_lanes<T: Real, L: Simd>(
+fn in_lanes<L: Simd>(
     each: L,
-    target: &mut [Vector<T, L>],
-    base: Option<&[Vector<T, L>]>,
-    left: &[Vector<T, L>],
-    right: &[Vector<T, L>],
+    target: &mut [L::f64s],
+    base: Option<&[L::f64s]>,
+    left: &[L::f64s],
+    right: &[L::f64s],
 ) {
     let count = left.len() * right.len();
     let target = target[..count].as_mut_ptr();
@@ -46,7 +46,9 @@ fn in_lanes<T: Real, L: Simd>(
             |column: usize, value| {
                 let entry = row * right.len() + column;
                 // SAFETY: `entry` is below `count`, and both pointers are to that many vectors.
-                unsafe { *target.add(entry) = T::mul_add(each, factor, value, *base.add(entry)) };
+                unsafe {
+                    *target.add(entry) = each.mul_add_e_f64s(factor, value, *base.add(entry))
+                };
             },
         );
         let (fours, rest) = right.as_chunks::<4>();

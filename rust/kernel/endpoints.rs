@@ -55,7 +55,7 @@ pub(super) fn compute<T: Real, S: Simd>(job: &Job<T, S>, runtime: &Runtime) -> R
     })
 }
 
-/// Fails unless one of the path's `parts` is finite.
+/// Fails unless part `share` of the path's `parts` is finite.
 #[inline(always)]
 fn check<T: Real, S: Simd>(
     job: &Job<T, S>,

@@ -88,7 +88,6 @@ unsafe fn show_run<T: Real, S: Simd>(
         let mut pair = FiniteWatch::<T, S>::new();
         for _ in 0..2 {
             let address = first.step(start.min(count - width), value);
-
             // SAFETY: the vector ends at or before `count`.
             pair.see(simd, unsafe { address.read() });
             start += width;

@@ -87,7 +87,7 @@ impl<'a, T: Real, S: Simd> Reader<'a, T, S> {
                 if augmentation.lead_lag { (&mut *raw, inputs) } else { (&mut *block, channels) };
             self.differences(steps.clone(), target, stride);
         }
-        if augmentation.lead_lag || self.time.is_some() {
+        if !augmentation.keeps_steps() {
             let (simd, half) = (self.simd, T::splat(self.simd, T::from_f64(0.5)));
             for step in 0..steps.len() {
                 let tick = match &mut self.time {

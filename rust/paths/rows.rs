@@ -176,7 +176,7 @@ impl<'a, T: Real> Row<'a, T> {
 }
 
 /// Writes lane `l` of `column(0..count)`, of either float type, to the first columns of `rows[l]`.
-/// Lanes without a row are checked too, so they should repeat one that has.
+/// Lanes without a row are checked too, so they must not overflow where the others do not.
 #[inline(always)]
 pub(crate) fn write_lanes<T: Real, U: Real, S: Simd>(
     simd: S,
