@@ -14,7 +14,7 @@ import pysiglib
 from sklearn.linear_model import Ridge, RidgeCV
 
 from sigfast import SignatureRegressor, datasets, selection
-from sigfast._regression.orders import ALPHAS
+from sigfast._models.paper.nested_fits import ALPHAS
 from timing import interleaved, verdict
 
 

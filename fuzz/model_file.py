@@ -13,7 +13,10 @@ from pathlib import Path
 import atheris
 import numpy as np
 
-from sigfast._regression import model_file, options
+import sigfast
+from sigfast._learning import parameters
+from sigfast._model_file import document, fields
+from sigfast._models.paper import stored
 
 VALID = (Path(__file__).parents[1] / "tests" / "fixtures" / "area-v1.sigfast").read_bytes()
 AWKWARD = [None, True, False, 0, 1, -1, 2, 64, 65, 2**63, 10**400, 1e308, -0.0, "", "auto", "cv"]
@@ -56,14 +59,14 @@ def make_file(data):
     body = json.loads(VALID)["model"]
     for _ in range(data.ConsumeIntInRange(1, 5)):
         edit(body, data)
-    return model_file.to_bytes(body)
+    return document.to_bytes(1, body)
 
 
 def check(raw):
     content = make_file(atheris.FuzzedDataProvider(raw))
     path.write_bytes(content)
     try:
-        model = model_file.load(path)
+        model = sigfast.load(path)
     except ValueError:
         return
     X = np.linspace(0, 1, 6 * model.n_channels_in_).reshape(2, 3, -1)
@@ -74,12 +77,12 @@ def check(raw):
             raise
         return
     model.save(path)
-    np.testing.assert_array_equal(model_file.load(path).predict(X), predicted)
+    np.testing.assert_array_equal(sigfast.load(path).predict(X), predicted)
 
 
 if __name__ == "__main__":
     warnings.simplefilter("error")
-    for module in (model_file, options):
+    for module in (document, fields, stored, parameters):
         for function in vars(module).values():
             if getattr(function, "__module__", None) == module.__name__:
                 atheris.instrument_func(function)

@@ -23,7 +23,9 @@ if _typing.TYPE_CHECKING:
     from . import plot as plot
     from . import selection as selection
     from ._core import __version__
-    from ._regression import SignatureRegressor, SignatureTransformer, load
+    from ._models.loading import load
+    from ._models.paper.regressor import SignatureRegressor
+    from ._models.transformer import SignatureTransformer
     from ._transforms import (
         combine,
         log_signature,
@@ -38,7 +40,9 @@ else:
     _SUBMODULES = ("datasets", "frames", "plot", "selection")
     _HOMES = {
         **dict.fromkeys(__all__, "._transforms"),
-        **dict.fromkeys(("SignatureRegressor", "SignatureTransformer", "load"), "._regression"),
+        "SignatureRegressor": "._models.paper.regressor",
+        "SignatureTransformer": "._models.transformer",
+        "load": "._models.loading",
         "__version__": "._core",
     }
 

@@ -11,10 +11,11 @@ import numpy as np
 from sklearn.utils.validation import check_is_fitted
 
 from . import selection as _selection
+from ._learning.inputs import channel_names as _channel_names
+from ._learning.inputs import check_paths
+from ._models.paper.regressor import SignatureRegressor
+from ._models.transformer import SignatureTransformer
 from ._names import letter_names
-from ._regression import SignatureRegressor, SignatureTransformer
-from ._regression.inputs import channel_names as _channel_names
-from ._regression.inputs import check_paths
 from ._transforms import words
 
 try:

@@ -7,8 +7,8 @@ import pytest
 
 from sigfast._cli import main
 from sigfast._cli.arguments import parse_arguments
-from sigfast._cli.reading import encoding
 from sigfast._cli.recording import read_recording, request_from
+from sigfast._reading import encoding
 
 
 class Result(NamedTuple):

@@ -15,7 +15,6 @@ from numpy.testing import assert_allclose
 
 import sigfast
 from sigfast._cli import predict, scoring
-from sigfast._regression.model_file import read_model, write_model
 
 FIXTURE = Path(__file__).with_name("forecast-v1.sigfast")
 FIT = "fit in.csv --target y --channels x --time t --window 6 --json --model m.sigfast"
@@ -57,7 +56,7 @@ def test_forecasts_align_with_the_horizon(cli, monkeypatch, horizon, uneven):
     whole = series(horizon=horizon, hours=hours)
     result = fit(cli, whole[:250], f"--horizon {horizon}")
     assert result["test_mse"] < 1e-3
-    assert read_model("m.sigfast")[1]["clock"] == uneven
+    assert sigfast.load("m.sigfast")._recipe["clock"] == uneven
 
     whole[:-horizon].drop("y").write_csv("new.csv")
     assert cli("predict m.sigfast new.csv -o out.parquet").status == 0
@@ -217,8 +216,9 @@ def test_a_model_saved_by_the_first_release_still_predicts(cli):
     ],
 )
 def test_predict_checks_the_recipe(cli, change, message):
-    model, recipe = read_model(FIXTURE)
-    write_model(model, "m.sigfast", change(recipe))
+    model = sigfast.load(FIXTURE)
+    model._recipe = change(model._recipe)
+    model.save("m.sigfast")
     series().write_csv("in.csv")
     assert message in cli("predict m.sigfast in.csv").error
 

@@ -10,8 +10,7 @@ from pathlib import Path
 
 import pytest
 
-from sigfast import frames
-from sigfast._cli import progress
+from sigfast import _progress, frames
 
 SIGFAST = [sys.executable, "-m", "sigfast"]
 EXTRA = ["polars", "fastexcel", "charset_normalizer", "matplotlib"]
@@ -137,7 +136,7 @@ def test_a_closed_pipe_is_no_error_to_report(long_job):
 
 @pytest.mark.parametrize("terminal", [False, True])
 def test_a_progress_bar_shows_on_a_terminal_only(cli, monkeypatch, terminal):
-    monkeypatch.setattr(progress, "_PATIENCE", -1)
+    monkeypatch.setattr(_progress, "_PATIENCE", -1)
     monkeypatch.setattr(sys.stderr, "isatty", lambda: terminal)
     monkeypatch.setattr("sigfast._cli.features.CHUNK_VALUES", 1)
     Path("in.csv").write_text("x\n1\n2\n3\n")

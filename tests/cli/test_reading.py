@@ -7,7 +7,7 @@ from pathlib import Path
 import polars as pl
 import pytest
 
-from sigfast._cli.errors import UserError
+from sigfast._messages import UserError
 
 MANY = "".join(f"{k},{k}\n" for k in range(1, 900))
 

@@ -9,8 +9,8 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from importlib import import_module
 
+from .._messages import UserError, printable
 from .arguments import parse_arguments
-from .errors import UserError, printable
 
 _EXTRA = ("polars", "fastexcel", "charset_normalizer", "matplotlib")
 

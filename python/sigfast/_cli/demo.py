@@ -6,7 +6,7 @@ from argparse import Namespace
 import numpy as np
 
 from .. import datasets
-from .._regression import SignatureRegressor
+from .._models.paper.regressor import SignatureRegressor
 
 
 def run(args: Namespace, notes: list[str]) -> None:

@@ -7,12 +7,12 @@ import numpy as np
 import polars as pl
 
 from .. import frames
+from .._messages import UserError
 from .._names import word_names
+from .._progress import progress
 from .._tables.groups import Indices, window_starts
 from .._transforms import signature_size
-from .errors import UserError
 from .output import check_outputs, check_table_format, write_table
-from .progress import progress
 from .recording import Recording, read_recording, request_from
 from .windows import check_windows, label_name, row_labels, warn_of_gaps
 

@@ -7,8 +7,7 @@ from argparse import Namespace
 import numpy as np
 
 from .._files import atomic_write
-from .._regression.model_file import write_model
-from .errors import printable
+from .._messages import printable
 from .output import check_outputs
 from .paths import needs_clock
 from .recipe import Recipe
@@ -55,7 +54,8 @@ def run(args: Namespace, notes: list[str]) -> None:
 
     page = None if args.report is None else render(summary, args.file.name, notes)
     if args.model is not None:
-        write_model(trial.model, args.model, recipe.to_json())
+        trial.model._recipe = recipe.to_json()
+        trial.model.save(args.model)
     if page is not None:
         with atomic_write(args.report) as temporary:
             temporary.write_text(page, encoding="utf-8", errors="replace")

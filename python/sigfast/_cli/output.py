@@ -14,8 +14,8 @@ import polars as pl
 from polars.io.plugins import register_io_source
 
 from .._files import atomic_write
+from .._messages import UserError
 from .._names import numbered
-from .errors import UserError
 from .recording import as_seconds
 
 _SEPARATORS = {".csv": ",", ".tsv": "\t"}

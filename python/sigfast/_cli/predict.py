@@ -6,12 +6,12 @@ from collections.abc import Iterator
 import numpy as np
 import polars as pl
 
-from .._regression import SignatureRegressor
-from .._regression.model_file import read_model
-from .errors import UserError
+from .._messages import UserError
+from .._models.loading import load
+from .._models.paper.regressor import SignatureRegressor
+from .._progress import progress
 from .output import check_outputs, check_table_format, write_table
 from .paths import group_paths, window_paths
-from .progress import progress
 from .recipe import Recipe
 from .recording import Recording, read_recording, request_from
 from .windows import check_windows, describe, label_name, row_labels, warn_of_gaps
@@ -23,8 +23,8 @@ CHUNK_VALUES = 1 << 23
 def run(args: Namespace, notes: list[str]) -> None:
     check_table_format(args.output)
     check_outputs([args.model, args.file], args.output)
-    model, stored = read_model(args.model)
-    recipe = Recipe.from_json(stored, model.n_channels_in_)
+    model = load(args.model)
+    recipe = Recipe.from_json(model._recipe, model.n_channels_in_)
     if model.coef_.ndim != 1:
         raise UserError("the model file is damaged: it has several targets. Fit it again")
     request = request_from(

@@ -5,8 +5,8 @@ from collections.abc import Callable
 from dataclasses import asdict, dataclass
 from typing import Any
 
-from .errors import UserError
-from .reading import Conventions
+from .._messages import UserError
+from .._reading import Conventions
 
 _VERSION = 1
 

@@ -10,10 +10,10 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
+from .._messages import UserError, count, listed, quoted
+from .._reading import Conventions, Readings, Request, read_table
 from .._tables.groups import Groups, Indices, find_groups, first_stall
 from .._transforms import thread_count
-from .errors import UserError, count, listed, quoted
-from .reading import Conventions, Readings, Request, read_table
 
 # Values that loggers write for "no reading".
 _SENTINELS = (-200, -999, -999.9, -999.99, -9999, -9999.9, -99999, -32768)

@@ -14,7 +14,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from .. import plot
-from .errors import printable
+from .._messages import printable
 from .recording import as_seconds
 from .summary import Summary
 

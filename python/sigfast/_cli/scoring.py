@@ -7,11 +7,11 @@ import numpy as np
 import polars as pl
 from sklearn.linear_model import Ridge
 
-from .._regression import SignatureRegressor
+from .._messages import UserError, count, quoted
+from .._models.paper.regressor import SignatureRegressor
+from .._progress import on_terminal
 from .._tables.groups import Indices
-from .errors import UserError, count, quoted
 from .paths import Floats, group_paths, window_paths
-from .progress import on_terminal
 from .recipe import Recipe
 from .recording import Recording
 from .windows import check_windows, label_name, row_labels, warn_of_gaps

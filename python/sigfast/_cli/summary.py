@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
-from .errors import count, listed
+from .._messages import count, listed
 from .recipe import Recipe
 from .scoring import Trial
 

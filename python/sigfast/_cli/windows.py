@@ -3,8 +3,8 @@
 import numpy as np
 import polars as pl
 
+from .._messages import UserError, count
 from .._tables.groups import Indices
-from .errors import UserError, count
 from .recording import Recording
 
 # A step this many times the usual one is a gap; months and jitter stay below it.

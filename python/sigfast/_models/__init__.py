@@ -1,0 +1,1 @@
+"""The estimators, a folder or file each. They share functions from `_learning`, not ancestors."""

@@ -1,0 +1,92 @@
+"""A `SignatureRegressor` as the body of a model file, in version 1 of the format."""
+
+import os
+from functools import partial
+from typing import Any
+
+import numpy as np
+from sklearn.utils.validation import check_is_fitted
+
+from ..._model_file import Record, field, numbers, require, write
+from ..._transforms import signature_size
+from .embedding import letter_count
+from .parameters import check_parameters
+
+VERSION = 1
+_SELECTION = ("alpha", "loss", "penalty", "cv_error")  # order and size follow from the rest
+_NAMES = {"channel_names": "channel_names_in_", "point_names": "feature_names_in_"}
+
+
+def save(cls: type, model: Any, path: str | os.PathLike[str]) -> None:
+    """`cls` is the class that will load it: a subclass's own parameters are not kept."""
+    check_is_fitted(model)
+    write(path, VERSION, _describe(cls, model), partial(rebuild, cls))
+
+
+def _describe(cls: type, model: Any) -> Record:
+    params = {name: getattr(model, name) for name in cls().get_params()}
+    if not isinstance(model.cv, int | np.integer | str | None):
+        # Restoring a splitter would mean running code that the file names.
+        params["cv"] = repr(model.cv) if hasattr(model.cv, "split") else "a list of splits"
+    return {
+        "params": params,
+        "order": model.order_,
+        "k_pen": model.k_pen_,
+        "alpha": model.alpha_,
+        "basepoint": model.basepoint_,
+        "total_weight": model._total_weight,
+        "length": getattr(model, "n_features_in_", None),
+        **{key: getattr(model, attribute, None) for key, attribute in _NAMES.items()},
+        "recipe": model._recipe,
+        "selection": {name: model.selection_[name] for name in _SELECTION},
+        "center": model.center_,
+        "intercept": model.intercept_,
+        "coef": model.coef_,
+        "effects": model._effects,
+    }
+
+
+def rebuild(cls: type, body: Record) -> Any:
+    params = field(body, "params", dict)
+    require(params.keys() == cls().get_params().keys(), "params")
+    field(params, "cv", int, str, type(None))
+    field(params, "n_jobs", int, type(None))
+    model = cls(**params)
+    check_parameters(model)
+
+    model.center_ = numbers(body, "center", None)
+    model.n_channels_in_ = channels = len(model.center_)
+    table = field(body, "selection", dict)
+    orders = np.arange(len(numbers(table, "loss", None)))
+    letters = letter_count(channels, time=model.time, lead_lag=model.lead_lag)
+    sizes = [signature_size(letters, int(m), scalar_term=True) for m in orders]
+    require(sizes[-1] <= 1 << 32, "selection")
+    columns = {name: numbers(table, name, orders.shape) for name in _SELECTION}
+    require(all((column >= 0).all() for column in columns.values()), "selection")
+    model.selection_ = {"order": orders, "size": np.array(sizes), **columns}
+
+    model.order_ = field(body, "order", int)
+    require(0 <= model.order_ < len(orders), "order")
+    model.basepoint_ = field(body, "basepoint", bool)
+    model.k_pen_ = float(numbers(body, "k_pen", ()))
+    model.alpha_ = float(numbers(body, "alpha", ()))
+    model._total_weight = float(numbers(body, "total_weight", ()))
+    require(model.k_pen_ >= 0, "k_pen")
+    require(model.alpha_ >= 0, "alpha")
+    require(model._total_weight > 0, "total_weight")
+
+    intercept = numbers(body, "intercept", None if type(body.get("intercept")) is list else ())
+    model.intercept_ = intercept if intercept.ndim else float(intercept)
+    model.coef_ = numbers(body, "coef", (*intercept.shape, sizes[model.order_] - 1))
+    model._effects = numbers(body, "effects", model.coef_.shape)
+
+    length = field(body, "length", int, type(None))
+    if length is not None:
+        require(length > 0 and channels == 1, "length")
+        model.n_features_in_ = length
+    for (key, attribute), count in zip(_NAMES.items(), (channels, length), strict=True):
+        if (names := field(body, key, list, type(None))) is not None:
+            require(len(names) == count and all(type(name) is str for name in names), key)
+            setattr(model, attribute, np.array(names, dtype=object))
+    model._recipe = field(body, "recipe", dict, type(None))
+    return model
