@@ -1,6 +1,6 @@
 //! Everything that can go wrong, with the way out.
 
-use crate::words::{MAX_ORDER, MAX_SIZE};
+use crate::limits::{MAX_ORDER, MAX_SIZE};
 
 pub type Result<T> = std::result::Result<T, Error>;
 

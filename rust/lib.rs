@@ -19,6 +19,7 @@ mod algebra;
 mod combine;
 mod error;
 mod kernel;
+mod limits;
 mod paths;
 #[cfg(feature = "python")]
 mod python;

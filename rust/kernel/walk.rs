@@ -20,8 +20,8 @@
 use pulp::Simd;
 
 use super::tree::{Loop, Program, Tile, max_columns};
+use crate::limits::MAX_ORDER;
 use crate::simd::{Real, Vector, vectorized, zero};
-use crate::words::MAX_ORDER;
 
 /// The most steps in a block.
 pub(super) const BLOCK: usize = 32;

@@ -3,11 +3,12 @@
 
 mod arrays;
 mod quick;
+mod request;
+mod running;
 mod tables;
 
-use std::cell::OnceCell;
 use std::num::NonZero;
-use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::atomic::Ordering;
 
 use numpy::{PyArray1, PyReadonlyArray1, PyUntypedArray};
 use pyo3::exceptions::{PyKeyboardInterrupt, PyMemoryError, PyValueError};
@@ -16,8 +17,10 @@ use pyo3::types::PyList;
 
 use crate::runtime::memory::push;
 use crate::simd::{multiply_adds, with_level};
-use crate::{Augmentation, Basis, Error, Runtime, Time, Transform, Windows, Words};
+use crate::{Basis, Error, Transform, Words};
 use arrays::{Float, Source};
+use request::Request;
+use running::{CHOSEN_LEVEL, detached, level};
 
 pyo3::import_exception!(sigfast._transforms.errors, NotFiniteError);
 pyo3::import_exception!(sigfast._transforms.errors, TooLargeError);
@@ -39,51 +42,6 @@ impl From<Error> for PyErr {
     }
 }
 
-/// One more than the position in [`crate::levels`] of the level to use; 0 for the widest.
-static CHOSEN_LEVEL: AtomicUsize = AtomicUsize::new(0);
-
-fn level() -> pulp::Arch {
-    let chosen = CHOSEN_LEVEL.load(Ordering::Relaxed).checked_sub(1);
-    chosen.map_or_else(pulp::Arch::new, |position| crate::levels()[position].1)
-}
-
-/// Runs `work` without the global lock, while signal handlers still get their turn.
-fn detached(
-    py: Python,
-    threads: Option<NonZero<usize>>,
-    work: impl FnOnce(&Runtime) -> crate::Result<()> + Send,
-) -> PyResult<()> {
-    py.detach(|| {
-        let raised = OnceCell::new();
-        let interrupted = || match Python::try_attach(|py| py.check_signals()) {
-            Some(Err(error)) => {
-                raised.get_or_init(|| error);
-                true
-            }
-            _ => false,
-        };
-        let threads = threads.unwrap_or(NonZero::<usize>::MAX);
-        let result = work(&Runtime { level: level(), threads, interrupted: &interrupted });
-        raised.into_inner().map_or_else(|| Ok(result?), Err)
-    })
-}
-
-/// `sigfast._transforms.request.Request`.
-#[derive(FromPyObject)]
-struct Request(usize, bool, u8, bool, u8, Option<(Option<NonZero<usize>>, NonZero<usize>)>);
-
-impl From<Request> for Transform {
-    fn from(Request(order, lead_lag, time, basepoint, form, windows): Request) -> Self {
-        let time = [Time::Absent, Time::Even, Time::Clock, Time::Elapsed][usize::from(time.min(3))];
-        Self {
-            order,
-            augmentation: Augmentation { lead_lag, time, basepoint },
-            logarithm: [None, Some(Basis::Words), Some(Basis::Brackets)][usize::from(form.min(2))],
-            windows: windows.map(|(points, step)| Windows { points, step }),
-        }
-    }
-}
-
 #[pymodule(gil_used = true)]
 mod _core {
     use super::*;
@@ -93,17 +51,14 @@ mod _core {
     const __version__: &str = env!("CARGO_PKG_VERSION");
 
     #[pymodule_export]
-    use super::{
-        quick::quick_transform,
-        tables::{breaks, elapsed},
-    };
+    use super::quick::quick_transform;
 
     /// Loads NumPy's C interface now. That runs Python code, and panics if a Ctrl-C arrives in it.
     #[pymodule_init]
     fn init(module: &Bound<PyModule>) -> PyResult<()> {
         numpy::get_array_module(module.py())?; // The slow part, which here fails cleanly.
         numpy::dtype::<f64>(module.py());
-        Ok(())
+        tables::register(module)
     }
 
     #[pyfunction]

@@ -11,7 +11,8 @@ use pyo3::prelude::*;
 use pyo3::types::{PyBool, PyInt};
 
 use super::arrays::{Float, Source, empty, rows};
-use super::{Request, detached, level};
+use super::request::Request;
+use super::running::{detached, level};
 use crate::{Runtime, Transform};
 
 type Any<'py> = Bound<'py, PyAny>;

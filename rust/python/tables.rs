@@ -3,7 +3,7 @@
 use numpy::{Element, PyArray1, PyReadonlyArray1, PyReadwriteArray1};
 use pyo3::prelude::*;
 
-use super::level;
+use super::running::level;
 use crate::error::{Result, require};
 use crate::runtime::memory::push;
 use crate::simd::{vectorized, with_level};
@@ -91,4 +91,9 @@ pub(super) fn elapsed(
         }
     });
     Ok(())
+}
+
+pub(super) fn register(module: &Bound<PyModule>) -> PyResult<()> {
+    module.add_function(wrap_pyfunction!(breaks, module)?)?;
+    module.add_function(wrap_pyfunction!(elapsed, module)?)
 }

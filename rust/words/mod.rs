@@ -11,9 +11,7 @@ pub(crate) mod shuffle;
 use std::ops::Range;
 
 use crate::error::{Error, Result, require};
-
-pub const MAX_ORDER: usize = 64;
-pub const MAX_SIZE: usize = 1 << 28;
+use crate::limits::{MAX_ORDER, MAX_SIZE};
 
 /// The words of 1 to `order` letters over `channels` letters.
 #[derive(Clone, Debug)]
