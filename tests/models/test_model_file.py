@@ -134,8 +134,8 @@ def test_a_foreign_file_is_named_as_such(path, content):
 
 
 def test_a_newer_file_asks_for_an_upgrade(path):
-    path.write_text('{"format": "sigfast-model", "version": 2}')
-    with pytest.raises(ValueError, match=r"version 2 .* newer .* upgrade"):
+    path.write_text('{"format": "sigfast-model", "version": 3}')
+    with pytest.raises(ValueError, match=r"version 3 .* newer .* upgrade"):
         sigfast.load(path)
 
 

@@ -14,7 +14,7 @@ from .._files import atomic_write
 from .fields import Record, field, require
 
 FORMAT = "sigfast-model"
-LATEST_VERSION = 1
+LATEST_VERSION = 2
 
 Model = TypeVar("Model")
 Rebuild = Callable[[int, Record], Model]  # from a version and a body; a fault is a ValueError
