@@ -7,8 +7,9 @@ import pytest
 
 from sigfast._cli import main
 from sigfast._cli.arguments import parse_arguments
-from sigfast._cli.recording import read_recording, request_from
+from sigfast._cli.request import request_from
 from sigfast._reading import encoding
+from sigfast._tables.from_file import read_recording
 
 
 class Result(NamedTuple):

@@ -13,7 +13,7 @@ import pyarrow.parquet as pq
 import pytest
 
 from sigfast import SignatureRegressor
-from sigfast._cli import scoring
+from sigfast._models.trials import held_out
 
 ROLES = ["ID", "WHEN", "LEVEL", "GOAL"]
 # Patterns to Polars, and names that the commands use themselves.
@@ -23,7 +23,7 @@ AWKWARD = ["^t$", "*", "^.*$", "^($", "time", "row", "prediction", "window_end",
 @pytest.fixture(autouse=True)
 def _quick_fits(monkeypatch):
     monkeypatch.setattr(
-        scoring,
+        held_out,
         "SignatureRegressor",
         lambda **settings: SignatureRegressor(**settings | {"order": 1}),
     )

@@ -14,7 +14,8 @@ import pytest
 from numpy.testing import assert_allclose
 
 import sigfast
-from sigfast._cli import predict, scoring
+from sigfast._cli import predict
+from sigfast._models.trials import held_out
 
 FIXTURE = Path(__file__).with_name("forecast-v1.sigfast")
 FIT = "fit in.csv --target y --channels x --time t --window 6 --json --model m.sigfast"
@@ -80,7 +81,7 @@ def test_training_and_test_share_no_row_and_no_target_is_filled(cli, monkeypatch
             tests.append(X[:, :, 0])
             return super().predict(X)
 
-    monkeypatch.setattr(scoring, "SignatureRegressor", Spy)
+    monkeypatch.setattr(held_out, "SignatureRegressor", Spy)
     row = np.arange(400.0)
     frame = pl.DataFrame({"x": row, "y": np.where(row % 7 == 0, -200, row)})
     command = "fit in.csv --target y --channels x --window 10 --horizon 3 --missing=-200 --json"

@@ -10,11 +10,13 @@ from .. import frames
 from .._messages import UserError
 from .._names import word_names
 from .._progress import progress
+from .._tables.from_file import read_recording
 from .._tables.groups import Indices, window_starts
+from .._tables.recording import Recording
+from .._tables.windows import check_windows, label_name, row_labels, warn_of_gaps
 from .._transforms import signature_size
 from .output import check_outputs, check_table_format, write_table
-from .recording import Recording, read_recording, request_from
-from .windows import check_windows, label_name, row_labels, warn_of_gaps
+from .request import request_from
 
 # The most numbers in a chunk of output, and in the rows that it is computed from.
 CHUNK_VALUES = 1 << 22
@@ -59,7 +61,7 @@ def _chunks(
     recording: Recording, starts: Indices, ends: Indices, width: int, args: Namespace
 ) -> Iterator[pl.DataFrame]:
     """The features of the paths that run from `starts` to `ends`, with their keys."""
-    frame, by, time = recording.table(with_time=True)
+    frame, by, time = recording.table()
     paths = max(CHUNK_VALUES // width, 1)
     rows = max(CHUNK_VALUES // frame.width, 4 * (args.window or 0))
     done = 0

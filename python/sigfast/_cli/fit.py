@@ -8,11 +8,11 @@ import numpy as np
 
 from .._files import atomic_write
 from .._messages import printable
+from .._models.trials.held_out import try_forecasts, try_groups
+from .._tables.from_file import read_recording
 from .output import check_outputs
-from .paths import needs_clock
 from .recipe import Recipe
-from .recording import read_recording, request_from
-from .scoring import try_forecasts, try_groups
+from .request import request_from
 from .summary import Summary
 
 
@@ -38,16 +38,16 @@ def run(args: Namespace, notes: list[str]) -> None:
         missing=args.missing,
         window=args.window,
         horizon=args.horizon,
-        clock=needs_clock(recording),
+        clock=recording.needs_clock,
         interval=recording.interval,
         conventions=recording.readings.conventions,
     )
     if args.window is None:
-        trial = try_groups(recording, recipe, notes)
+        trial = try_groups(recording, notes)
     else:
         if not args.time:
             notes.append("Without --time, rows were taken as one series, oldest first.")
-        trial = try_forecasts(recording, recipe, args.step, notes)
+        trial = try_forecasts(recording, args.window, args.horizon, args.step, notes)
     if not recipe.clock:  # So that Python, too, refuses frames with the columns in another order.
         trial.model.channel_names_in_ = np.array(recipe.channels, dtype=object)
     summary = Summary(recipe, trial)

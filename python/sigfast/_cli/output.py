@@ -16,7 +16,7 @@ from polars.io.plugins import register_io_source
 from .._files import atomic_write
 from .._messages import UserError
 from .._names import numbered
-from .recording import as_seconds
+from .._tables.recording import as_seconds
 
 _SEPARATORS = {".csv": ",", ".tsv": "\t"}
 _PARQUET = (".parquet", ".pq")

@@ -10,11 +10,19 @@ from .._messages import UserError
 from .._models.loading import load
 from .._models.paper.regressor import SignatureRegressor
 from .._progress import progress
+from .._tables.from_file import read_recording
+from .._tables.recording import Recording
+from .._tables.windows import (
+    check_windows,
+    describe,
+    label_name,
+    row_labels,
+    warn_of_gaps,
+    window_paths,
+)
 from .output import check_outputs, check_table_format, write_table
-from .paths import group_paths, window_paths
 from .recipe import Recipe
-from .recording import Recording, read_recording, request_from
-from .windows import check_windows, describe, label_name, row_labels, warn_of_gaps
+from .request import request_from
 
 # The most numbers in a chunk of windows.
 CHUNK_VALUES = 1 << 23
@@ -39,7 +47,7 @@ def run(args: Namespace, notes: list[str]) -> None:
     _compare_intervals(recording, recipe, notes)
     if recipe.window is None:
         keys = recording.readings.names.ids
-        predicted = model.predict(group_paths(recording, clock=recipe.clock))
+        predicted = model.predict(recording.paths(clock=recipe.clock))
         chunks = iter([_table(*recording.ids(recording.groups.starts), predicted=predicted)])
     else:
         check_windows(recording, recipe.window, notes)
@@ -56,7 +64,7 @@ def _forecasts(
     assert window is not None
     starts = np.arange(recording.length - window + 1)
     warn_of_gaps(recording, starts, window + recipe.horizon, notes)
-    (series,) = group_paths(recording, clock=recipe.clock)
+    (series,) = recording.paths(clock=recipe.clock)
     size = max(CHUNK_VALUES // (window * series.shape[1]), 1)
     with progress("Forecasting") as show:
         for done in range(0, len(starts), size):

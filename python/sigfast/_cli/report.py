@@ -15,7 +15,7 @@ from matplotlib.figure import Figure
 
 from .. import plot
 from .._messages import printable
-from .recording import as_seconds
+from .._tables.recording import as_seconds
 from .summary import Summary
 
 _PAGE = Template("""\

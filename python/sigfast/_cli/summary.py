@@ -4,8 +4,8 @@ from dataclasses import dataclass
 from typing import Any
 
 from .._messages import count, listed
+from .._models.trials.held_out import Trial
 from .recipe import Recipe
-from .scoring import Trial
 
 _BASELINES = {
     "mean": "the training mean",

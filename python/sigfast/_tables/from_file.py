@@ -1,9 +1,7 @@
-"""A file's readings in the order of their groups and times, with the missing ones filled."""
+"""From a file to a recording: its rows put in order, and its missing readings filled."""
 
-from argparse import Namespace
-from dataclasses import dataclass, replace
-from functools import cached_property
-from typing import Any, NamedTuple
+from dataclasses import replace
+from typing import Any
 
 import narwhals as nw
 import numpy as np
@@ -11,81 +9,19 @@ import polars as pl
 from numpy.typing import NDArray
 
 from .._messages import UserError, count, listed, quoted
-from .._reading import Conventions, Readings, Request, read_table
-from .._tables.groups import Groups, Indices, find_groups, first_stall
+from .._reading import Readings, Request, read_table
 from .._transforms import thread_count
+from .groups import Groups, Indices, find_groups, first_stall
+from .recording import Recording, as_seconds
 
 # Values that loggers write for "no reading".
 _SENTINELS = (-200, -999, -999.9, -999.99, -9999, -9999.9, -99999, -32768)
-
-
-class Table(NamedTuple):
-    """The arguments of `sigfast.frames`. The frame's other columns are the channels."""
-
-    frame: pl.DataFrame
-    by: list[str]
-    time: str | None
-
-
-@dataclass(frozen=True)
-class Recording:
-    """Each group is a run of rows. The target keeps its nulls: it is never filled."""
-
-    readings: Readings
-    groups: Groups
-
-    @property
-    def length(self) -> int:
-        return len(self.readings.channels[0])
-
-    def table(self, *, with_time: bool) -> Table:
-        """The id codes, the time and the channels, under names that mean nothing to Polars."""
-        readings = self.readings
-        codes = {f"id {place}": column for place, column in enumerate(readings.codes)}
-        time = {"time": readings.time} if with_time and readings.time is not None else {}
-        channels = {str(place): column for place, column in enumerate(readings.channels)}
-        return Table(pl.DataFrame(codes | time | channels), list(codes), "time" if time else None)
-
-    def ids(self, positions: Indices) -> list[pl.Series]:
-        pairs = zip(self.readings.ids, self.readings.codes, strict=True)
-        return [ids.gather(codes.gather(positions)) for ids, codes in pairs]
-
-    def group_name(self, position: int) -> str:
-        pairs = zip(self.readings.names.ids, self.ids(np.array([position])), strict=True)
-        return ", ".join(f"{name} {quoted(ids[0])}" for name, ids in pairs)
-
-    @cached_property
-    def steps(self) -> NDArray[np.float64]:
-        """The time from each row to the next, in seconds for dates; NaN from group to group."""
-        assert self.readings.time is not None
-        steps = as_seconds(self.readings.time.diff()[1:]).to_numpy(writable=True)
-        steps[self.groups.starts[1:] - 1] = np.nan
-        return steps
-
-    @cached_property
-    def interval(self) -> float | None:
-        """The usual time from one row to the next."""
-        if self.readings.time is None or self.length == len(self.groups.lengths):
-            return None
-        return float(np.nanquantile(self.steps, 0.5, method="lower"))
-
-
-def request_from(args: Namespace, **columns: Any) -> Request:
-    stated = Conventions(args.date_order, args.decimal, args.encoding, args.separator, args.sheet)
-    return Request(args.file, header_row=args.header_row, stated=stated, **columns)
 
 
 def read_recording(request: Request, notes: list[str]) -> Recording:
     readings = read_table(request, notes)
     _suggest_missing(readings, notes)
     return _filled(_ordered(readings, notes), notes)
-
-
-def as_seconds(values: pl.Series) -> pl.Series:
-    """Durations in seconds, and numbers as they are."""
-    if not isinstance(values.dtype, pl.Duration):
-        return values.cast(pl.Float64)
-    return values.cast(pl.Int64) / {"ms": 1e3, "us": 1e6, "ns": 1e9}[values.dtype.time_unit]
 
 
 def _suggest_missing(readings: Readings, notes: list[str]) -> None:

@@ -5,21 +5,18 @@ from typing import Any
 
 import numpy as np
 import polars as pl
-from sklearn.linear_model import Ridge
 
-from .._messages import UserError, count, quoted
-from .._models.paper.regressor import SignatureRegressor
-from .._progress import on_terminal
-from .._tables.groups import Indices
-from .paths import Floats, group_paths, window_paths
-from .recipe import Recipe
-from .recording import Recording
-from .windows import check_windows, label_name, row_labels, warn_of_gaps
+from ..._messages import UserError, count, quoted
+from ..._progress import on_terminal
+from ..._tables.groups import Indices
+from ..._tables.recording import Floats, Recording
+from ..._tables.windows import check_windows, label_name, row_labels, warn_of_gaps, window_paths
+from ..paper.regressor import SignatureRegressor
+from .baselines import ridge_on_windows
 
 _TRAIN_SHARE = 0.67
 _LEAST_SAMPLES = 9
 _FOLDS = 5
-_RIDGE_STRENGTHS = np.logspace(-6, 2, 17)  # per sample, on standardised readings
 
 
 @dataclass(frozen=True)
@@ -40,13 +37,14 @@ class Trial:
         return float(np.mean((predicted - self.actual) ** 2))
 
 
-def try_forecasts(recording: Recording, recipe: Recipe, step: int, notes: list[str]) -> Trial:
+def try_forecasts(
+    recording: Recording, window: int, horizon: int, step: int, notes: list[str]
+) -> Trial:
     """Learn from the earlier windows, and test on later ones that share no row with them."""
-    window, target = recipe.window, recording.readings.target
-    assert window is not None
+    target, clock = recording.readings.target, recording.needs_clock
     assert target is not None
     check_windows(recording, window, notes)
-    span = window + recipe.horizon  # A sample's rows, from its first reading to its target.
+    span = window + horizon  # A sample's rows, from its first reading to its target.
     known = target.to_numpy()
     starts = np.arange(0, recording.length - span + 1, step)
     has_target = ~np.isnan(known[starts + span - 1])
@@ -58,14 +56,14 @@ def try_forecasts(recording: Recording, recipe: Recipe, step: int, notes: list[s
     cut, resume = _forward_split(starts, span)
     warn_of_gaps(recording, starts, span, notes)
 
-    (series,) = group_paths(recording, clock=recipe.clock)
-    X, y = window_paths(series, starts, window, clock=recipe.clock), known[starts + span - 1]
+    (series,) = recording.paths(clock=clock)
+    X, y = window_paths(series, starts, window, clock=clock), known[starts + span - 1]
     folds = _forward_folds(starts[:cut], span, notes)
-    tested = _regressor(recipe, order="cv", cv=folds).fit(X[:cut], y[:cut])
+    tested = _regressor(clock, order="cv", cv=folds).fit(X[:cut], y[:cut])
     mean = y[:cut].mean()
-    readings = X[:, :, : len(recipe.channels)]
+    readings = X[:, :, : len(recording.readings.channels)]
     return Trial(
-        model=_regressor(recipe, order="cv", cv=_forward_folds(starts, span, notes)).fit(X, y),
+        model=_regressor(clock, order="cv", cv=_forward_folds(starts, span, notes)).fit(X, y),
         tested_order=tested.order_,
         samples=len(y),
         train_samples=cut,
@@ -76,12 +74,12 @@ def try_forecasts(recording: Recording, recipe: Recipe, step: int, notes: list[s
         baselines={
             "mean": np.full(len(y) - resume, mean),
             "last_value": target.forward_fill().to_numpy()[starts[resume:] + window - 1],
-            "ridge": _raw_ridge(readings[:cut], y[:cut], folds, readings[resume:]),
+            "ridge": ridge_on_windows(readings[:cut], y[:cut], folds, readings[resume:]),
         },
     )
 
 
-def try_groups(recording: Recording, recipe: Recipe, notes: list[str]) -> Trial:
+def try_groups(recording: Recording, notes: list[str]) -> Trial:
     """Learn from two thirds of the groups, drawn at random, and test on the others."""
     y = _group_targets(recording)
     if (unknown := np.isnan(y)).any():
@@ -92,13 +90,14 @@ def try_groups(recording: Recording, recipe: Recipe, notes: list[str]) -> Trial:
             f"only {count(len(labelled), 'group')} with a target: it takes {_LEAST_SAMPLES} to "
             "train and test. To forecast along one series, use --window instead of --by"
         )
-    paths = group_paths(recording, clock=recipe.clock)
+    clock = recording.needs_clock
+    paths = recording.paths(clock=clock)
     # The legacy generator's stream is frozen, so a file always gets the same split.
     shuffled = np.random.RandomState(0).permutation(labelled)
     train, test = map(np.sort, np.split(shuffled, [int(_TRAIN_SHARE * len(labelled))]))
-    tested = _regressor(recipe).fit([paths[i] for i in train], y[train])
+    tested = _regressor(clock).fit([paths[i] for i in train], y[train])
     return Trial(
-        model=_regressor(recipe).fit([paths[i] for i in labelled], y[labelled]),
+        model=_regressor(clock).fit([paths[i] for i in labelled], y[labelled]),
         tested_order=tested.order_,
         samples=len(labelled),
         train_samples=len(train),
@@ -110,8 +109,8 @@ def try_groups(recording: Recording, recipe: Recipe, notes: list[str]) -> Trial:
     )
 
 
-def _regressor(recipe: Recipe, **settings: Any) -> SignatureRegressor:
-    return SignatureRegressor(time=not recipe.clock, verbose=on_terminal(), **settings)
+def _regressor(clock: bool, **settings: Any) -> SignatureRegressor:
+    return SignatureRegressor(time=not clock, verbose=on_terminal(), **settings)
 
 
 def _group_targets(recording: Recording) -> Floats:
@@ -159,24 +158,3 @@ def _forward_folds(starts: Indices, span: int, notes: list[str]) -> list[tuple[I
         "training and validation. The test keeps its whole gap."
     )
     return _forward_folds(starts, span // 2, [])
-
-
-def _raw_ridge(
-    train: Floats, y: Floats, folds: list[tuple[Indices, Indices]], test: Floats
-) -> Floats:
-    """Ridge on the window's readings as they are, its strength chosen on the model's own folds."""
-    centre, spread = train.mean(axis=(0, 1)), train.std(axis=(0, 1))
-    spread[spread <= 1e-12 * np.abs(centre)] = np.inf  # A constant channel says nothing.
-    train, test = (((x - centre) / spread).reshape(len(x), -1) for x in (train, test))
-
-    def forecasts(rows: Indices, strengths: Floats, new: Floats) -> Floats:
-        # One target per strength lets scikit-learn form the Gram matrix once for them all.
-        targets = np.tile(y[rows, None], len(strengths))
-        predicted: Floats = Ridge(strengths * len(rows)).fit(train[rows], targets).predict(new)
-        return predicted.reshape(len(new), -1)
-
-    errors = sum(
-        ((forecasts(rows, _RIDGE_STRENGTHS, train[later]) - y[later, None]) ** 2).sum(axis=0)
-        for rows, later in folds
-    )
-    return forecasts(np.arange(len(y)), _RIDGE_STRENGTHS[[np.argmin(errors)]], test)[:, 0]

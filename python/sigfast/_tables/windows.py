@@ -2,10 +2,11 @@
 
 import numpy as np
 import polars as pl
+from numpy.lib.stride_tricks import sliding_window_view
 
 from .._messages import UserError, count
-from .._tables.groups import Indices
-from .recording import Recording
+from .groups import Indices
+from .recording import Floats, Recording
 
 # A step this many times the usual one is a gap; months and jitter stay below it.
 _GAP = 1.5
@@ -20,6 +21,17 @@ def check_windows(recording: Recording, window: int, notes: list[str]) -> None:
         )
     if short := int((lengths < window).sum()):
         notes.append(f"Left out {count(short, 'group')} with fewer rows than the window.")
+
+
+def window_paths(series: Floats, starts: Indices, window: int, *, clock: bool) -> Floats:
+    """`(len(starts), window, channels)`. With `clock`, time counts from each window's start."""
+    windows = sliding_window_view(series, window, axis=0).transpose(0, 2, 1)
+    if not clock and starts[-1] - starts[0] == len(starts) - 1:
+        return windows[starts[0] : starts[-1] + 1]
+    paths = windows[starts]
+    if clock:
+        paths[:, :, -1] -= series[starts, -1:]
+    return paths
 
 
 def warn_of_gaps(recording: Recording, starts: Indices, span: int, notes: list[str]) -> None:
