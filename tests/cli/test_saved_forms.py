@@ -105,6 +105,9 @@ FORMS = {
     "pandas index": each_line(CLEAN, lambda n, x: f"{n - 1 if n else ''},{x}"),
     "pandas index twice": each_line(CLEAN, lambda n, x: f"{n - 1 if n else 'Unnamed: 0'},{x}"),
     "R row names": each_line(CLEAN, lambda n, x: f'"{n}",{x}' if n else x),
+    "R row names of a subset": each_line(CLEAN, lambda n, x: f'"{900 - 3 * n}",{x}' if n else x),
+    "R row names in words": each_line(CLEAN, lambda n, x: f'"run {n}",{x}' if n else x),
+    "bare R row names": each_line(CLEAN, lambda n, x: f"{n + 300},{x}" if n else x),
     "newest first": "\n".join([CLEAN.splitlines()[0], *CLEAN.splitlines()[:0:-1]]),
     "exponents": table(number="{:.4E}".format),
     "plus signs": table(number="{:+g}".format),
@@ -248,6 +251,6 @@ def test_the_resaved_air_quality_files_give_identical_features(cli, air_quality_
     files = sorted((air_quality_csv.parent / "resaved").glob("*.csv"))
     flags = "-m2 --window 24 --time Date --time Time --missing=-200"
     results = [cli("features", file, flags) for file in files]
-    assert len(files) == 3
+    assert len(files) >= 3
     assert results[0].table.shape == (577, 1 + 14 + 14**2)
     assert len({result.out for result in results}) == 1

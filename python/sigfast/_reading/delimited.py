@@ -21,6 +21,7 @@ from .layout import (
     find_header,
     find_layout,
     footer_rows,
+    has_row_names,
     is_value,
     usual_width,
 )
@@ -58,13 +59,19 @@ class Delimited:
         rows = [(row, len(lines) - length_hint(unread)) for row in islice(reader, wanted)]
         cells = [[] if declared and end == 1 else row for row, end in rows]
         self.header, self._start = find_layout(cells, request, notes)
+        body = lines[rows[self._start - 1][1] if self._start else 0 :]
+        quoted = all(line.startswith('"') for line in body[:2])
+        commas = self._separator == ","
+        if has_row_names(self.header, cells[self._start :], quoted=quoted, commas=commas):
+            notes.append("The first column has no heading, so it was taken for R's row names.")
+            self.header.insert(0, "")
         self._named = len(self.header)
         named = [place for place, name in enumerate(self.header) if name.strip()]
         self._last_named = max(named, default=self._named - 1)
         self._has_short_rows = False
         # Rows may end in more separators than the header does.
         self._width = max(self._named, usual_width(cells[self._start :]))
-        self._first = "".join(lines[rows[self._start - 1][1] if self._start else 0 :]).encode()
+        self._first = "".join(body).encode()
 
     @property
     def encoding(self) -> str | None:

@@ -74,7 +74,7 @@ def find_layout(rows: Sequence[Row], request: Request, notes: list[str]) -> Layo
                 break
             notes.append(f"Row {start + 1} was skipped as a row of units or captions.")
         start += 1
-    return Layout(_with_row_names(header, rows[start:]), start)
+    return Layout(header, start)
 
 
 def find_header(rows: Sequence[Row], request: Request) -> int | None:
@@ -150,11 +150,23 @@ def footer_rows(rows: Sequence[Row], notes: list[str]) -> int:
     return len(footer)
 
 
-def _with_row_names(header: list[str], rows: Sequence[Row]) -> list[str]:
-    """R's write.table gives its column of row numbers no cell in the header."""
-    firsts = [row[0] for row in rows if len(row) == len(header) + 1]
-    counted = firsts == [str(k) for k in range(1, len(firsts) + 1)]
-    return ["", *header] if counted and len(firsts) * 2 > len(rows) else header
+def has_row_names(header: Row, rows: Sequence[Row], *, quoted: bool, commas: bool) -> bool:
+    """Whether each row starts with a name that the header has no cell for, as R writes them.
+
+    R puts them in quotes unless told not to. Bare ones must be whole numbers, and between `commas`
+    the extra cell must not be one that a decimal comma could have made.
+    """
+    rows = [row for row in rows if _filled(row)]
+    longer = [row for row in rows if len(row) == len(header) + 1]
+    names = [row[0] for row in longer]
+    if len(longer) * 2 <= len(rows) or len(set(names)) < len(names):
+        return False
+    if not any(row[-1].strip() for row in longer):
+        return False  # The rows merely end in a separator.
+    if quoted or names == [str(k) for k in range(1, len(names) + 1)]:
+        return True
+    points = any(re.fullmatch(r"-?\d+\.\d+", cell) for row in longer for cell in row)
+    return all(map(str.isdigit, names)) and (points or not commas)
 
 
 def _is_caption(row: Row, body: Sequence[Row]) -> bool:
