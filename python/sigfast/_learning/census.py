@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .blocks import Block, Sample
+from .extent import Extent
 from .moments import Spread
 from .paths import Floats, Packed, is_ragged
 
@@ -42,9 +43,10 @@ class Distinct:
 
 @dataclass(frozen=True)
 class Census:
-    """How many rows there are, how their targets spread, and which are copies of others."""
+    """How many rows there are, how their paths and targets spread, and which are copies."""
 
     count: int
+    ranges: "Ranges"
     targets: Spread
     distinct: Distinct | None
 
@@ -68,11 +70,12 @@ class Census:
         labels = np.column_stack([block.y, packed.lengths, prints.view(np.float64)])
         prints = _hash(labels, _hash_keys(labels.shape[1]))
         distinct = Distinct(prints, block.rows, block.weights, block.weights).merged()
-        return cls(len(block), Spread.of(block.y, block.weights), distinct)
+        return cls(len(block), Ranges.of(block), Spread.of(block.y, block.weights), distinct)
 
     def __add__(self, other: "Census") -> "Census":
         distinct = self.distinct + other.distinct if self.distinct and other.distinct else None
-        return Census(self.count + other.count, self.targets + other.targets, distinct)
+        ranges, targets = self.ranges + other.ranges, self.targets + other.targets
+        return Census(self.count + other.count, ranges, targets, distinct)
 
     @property
     def weight(self) -> float:
@@ -124,10 +127,11 @@ def take_census(sample: Sample) -> Census:
 
 @dataclass(frozen=True)
 class Ranges:
-    """Each channel's least, greatest and mean value."""
+    """Each channel's least, greatest and mean value, and its widest swing within one path."""
 
     low: Floats
     high: Floats
+    swing: Floats
     path_means: Spread
 
     @classmethod
@@ -136,11 +140,17 @@ class Ranges:
         low, high = packed.per_path(np.minimum), packed.per_path(np.maximum)
         _refuse(block, np.maximum(-low, high) > LARGEST, "X is too large to square")
         means = packed.per_path(np.add) / packed.lengths[:, None]
-        return cls(low.min(axis=0), high.max(axis=0), Spread.of(means, block.weights))
+        swing = (high - low).max(axis=0)
+        return cls(low.min(axis=0), high.max(axis=0), swing, Spread.of(means, block.weights))
 
     def __add__(self, other: "Ranges") -> "Ranges":
         low, high = np.minimum(self.low, other.low), np.maximum(self.high, other.high)
-        return Ranges(low, high, self.path_means + other.path_means)
+        swing = np.maximum(self.swing, other.swing)
+        return Ranges(low, high, swing, self.path_means + other.path_means)
+
+    @property
+    def extent(self) -> Extent:
+        return np.stack([self.low, self.high, self.swing])
 
     @property
     def center(self) -> Floats:

@@ -1,6 +1,7 @@
 """The only code of the regression that knows Dask. Paths stay where their chunks are."""
 
 from collections.abc import Callable
+from functools import partial
 from itertools import accumulate, pairwise
 from typing import Any
 
@@ -73,6 +74,16 @@ def map_paths(function: Callable[[Any, int], Any], paths: Any, shape: tuple[int,
             for chunk, (start, stop) in zip(paths.to_delayed().ravel(), bounds, strict=True)
         ]
     )
+
+
+def checked(check: Callable[[Any, list[int]], None], array: Any) -> Any:
+    """The same lazy array, each of whose chunks meets `check(chunk, its corner)` on the way."""
+    return array.map_blocks(partial(_checked_chunk, check), meta=array._meta)
+
+
+def _checked_chunk(check: Callable[[Any, list[int]], None], chunk: Any, block_info: Any) -> Any:
+    check(chunk, [start for start, _ in block_info[0]["array-location"]])
+    return chunk
 
 
 def task_jobs(n_jobs: int | None) -> int:

@@ -6,6 +6,7 @@ for one path. Here large arrays are neither copied nor read, and scikit-learn's 
 
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from functools import partial
 from typing import Any
 
 import narwhals.stable.v2 as nw
@@ -14,9 +15,11 @@ from sklearn.utils import check_array
 from sklearn.utils.validation import validate_data
 
 from .._transforms import is_dask, refuse_table_parts
+from . import cluster
+from .extent import warn_if_far
 from .paths import Paths, channel_count
 
-_LAYOUT = ("n_channels_in_", "channel_names_in_", "n_features_in_", "feature_names_in_")
+_NOTED = ("n_channels_in_", "channel_names_in_", "n_features_in_", "feature_names_in_", "_extent")
 
 
 @contextmanager
@@ -31,9 +34,12 @@ def all_or_nothing(estimator: Any) -> Iterator[None]:
 
 
 def check_paths(estimator: Any, X: Any, *, fitting: bool) -> Paths:
-    """X as paths. Fitting notes its layout on the estimator, and later calls must match it."""
+    """X as paths. Fitting notes its layout on the estimator, and later calls must match it.
+
+    They also warn of paths far outside the estimator's `_extent`, if its fit has kept one.
+    """
     if fitting:
-        for name in _LAYOUT:
+        for name in _NOTED:
             vars(estimator).pop(name, None)
     _refuse_containers(X)
     names = None
@@ -60,6 +66,7 @@ def check_paths(estimator: Any, X: Any, *, fitting: bool) -> Paths:
             estimator.channel_names_in_ = np.array(names, dtype=object)
     else:
         _check_channels(estimator, paths, names)
+        paths = _watched(estimator, paths)
     return paths
 
 
@@ -72,6 +79,22 @@ def channel_names(estimator: Any, given: Any = None) -> list[str]:
     if len(names) != count:
         raise ValueError(f"expected a name for each of the {count} channels, got {names}")
     return names
+
+
+def _watched(estimator: Any, paths: Paths) -> Paths:
+    """Warn of paths far from the training data: now, or as each Dask chunk is computed."""
+    if (extent := getattr(estimator, "_extent", None)) is None:
+        return paths
+    names = getattr(estimator, "channel_names_in_", None)
+
+    def watch(chunk: Paths, corner: list[int]) -> None:
+        if len(chunk):
+            warn_if_far(extent, chunk, names, corner[0])
+
+    if is_dask(paths):
+        return cluster.checked(watch, paths.rechunk({1: -1, 2: -1}))
+    watch(paths, [0])
+    return paths
 
 
 def _refuse_containers(X: Any) -> None:
@@ -91,8 +114,9 @@ def real_array(values: Any, name: str) -> Any:
     if is_dask(values):
         if np.isnan(values.shape).any():
             raise ValueError(f"{name} has chunks of unknown size; call its compute_chunk_sizes()")
+        values = cluster.checked(partial(_refuse_masked, name), values)
     else:
-        _refuse_masked(values, name)
+        _refuse_masked(name, values)
         values = np.asarray(values)
         if values.dtype.kind == "O":
             try:
@@ -106,10 +130,11 @@ def real_array(values: Any, name: str) -> Any:
     return values
 
 
-def _refuse_masked(values: Any, name: str) -> None:
+def _refuse_masked(name: str, values: Any, corner: Any = 0) -> None:
     if isinstance(values, np.ma.MaskedArray) and np.ma.getmaskarray(values).any():
-        where = np.argwhere(np.ma.getmaskarray(values))[0].tolist()
-        raise ValueError(f"{name} has a masked value at {where}; fill it or drop it")
+        where = (np.argwhere(np.ma.getmaskarray(values))[0] + corner).tolist()
+        way_out = "fill it with sigfast.fill_missing" if name[0] == "X" else "drop that sample"
+        raise ValueError(f"{name} has a masked value at {where}; {way_out}")
 
 
 def _from_sequence(items: list[Any]) -> tuple[Any, list[str] | None]:
@@ -163,7 +188,7 @@ def _from_curves(estimator: Any, X: Any, fitting: bool) -> Paths:
         if curves.ndim != 2 or 0 in curves.shape:
             raise ValueError(f"X must be (n, length) or (n, length, channels), got {curves.shape}")
     else:
-        _refuse_masked(X, "X")
+        _refuse_masked("X", X)
         curves = real_array(check_array(X, ensure_all_finite=False, input_name="X"), "X")
     if fitting or hasattr(estimator, "n_features_in_"):
         validate_data(estimator, X, reset=fitting, skip_check_array=True)

@@ -84,8 +84,13 @@ class Packed:
             return
         point, channel = np.argwhere(~finite)[0]
         path = np.searchsorted(self.starts, point, side="right") - 1
-        what = "NaN" if np.isnan(self.points[point, channel]) else "infinity"
+        what, way_out = "infinity", "mend that value or drop the point"
+        if np.isnan(self.points[point, channel]):
+            what, way_out = (
+                "NaN",
+                "fill missing readings, or drop padding, with sigfast.fill_missing",
+            )
         raise ValueError(
             f"X contains {what} at path {rows[path]}, point {point - self.starts[path]}, "
-            f"channel {channel}; fill that value or drop the point"
+            f"channel {channel}; {way_out}"
         )

@@ -1,12 +1,12 @@
 """Checks on what comes with the paths: their targets, their weights and their splits."""
 
-import warnings
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 from sklearn.model_selection import check_cv
 
+from .caller import warn
 from .inputs import real_array
 
 Splits = list[tuple[NDArray[np.intp], NDArray[np.intp]]]
@@ -43,11 +43,9 @@ def check_splits(cv: Any, y: Any, groups: Any) -> Splits | None:
     """The rows on each side of each split, drawn once; None for leave-one-out."""
     if cv is None:
         if groups is not None:
-            warnings.warn(
+            warn(
                 "groups is ignored with cv=None, which leaves out one row at a time; "
-                "pass a splitter that uses it, such as cv=GroupKFold(5)",
-                UserWarning,
-                stacklevel=4,
+                "pass a splitter that uses it, such as cv=GroupKFold(5)"
             )
         return None
     if isinstance(cv, str):

@@ -173,6 +173,8 @@ class SignatureRegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
 
             best = min(training.for_each_basepoint(algorithm), key=Candidate.cv_error)
             self._keep(best, n, flat=training.flat)
+            if self.coef_.any():  # or no path can make the prediction wild
+                self._extent = training.census.ranges.extent
 
         for doubt in doubts(best.fits, best.choice, distinct_rows, self.order):
             warnings.warn(doubt, UserWarning, stacklevel=2)

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from sklearn.utils.validation import check_is_fitted
 
+from ..._learning.extent import extent_entry, restore_extent
 from ..._model_file import Record, field, numbers, require, write
 from ..._transforms import signature_size
 from .embedding import letter_count
@@ -43,6 +44,7 @@ def _describe(cls: type, model: Any) -> Record:
         "intercept": model.intercept_,
         "coef": model.coef_,
         "effects": model._effects,
+        **extent_entry(model),
     }
 
 
@@ -88,5 +90,6 @@ def rebuild(cls: type, body: Record) -> Any:
         if (names := field(body, key, list, type(None))) is not None:
             require(len(names) == count and all(type(name) is str for name in names), key)
             setattr(model, attribute, np.array(names, dtype=object))
+    restore_extent(model, body)
     model._recipe = field(body, "recipe", dict, type(None))
     return model

@@ -58,7 +58,7 @@ class Training:
         sample = Sample.of(paths, y, check_weights(sample_weight, len(paths)))
         census = take_census(sample)
         splits = check_splits(model.cv, y, groups)
-        ranges = sample.total(Ranges.of) if model.scale else None
+        ranges = census.ranges if model.scale else None
         return cls(model, sample, census, splits, ranges, precision(paths), flat=y.ndim == 1)
 
     def for_each_basepoint(
