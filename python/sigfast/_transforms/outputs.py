@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable
+import os
 from typing import Any, Literal
 
 import numpy as np
@@ -26,9 +26,8 @@ def allocate(shape: tuple[int, ...], dtype: np.dtype[Any], order: Literal["C", "
         ) from None
 
 
-def checked_out(
-    out: Any, shape: tuple[int, ...], dtype: np.dtype[Any], inputs: Iterable[Any]
-) -> Array:
+def checked_out(out: Any, shape: tuple[int, ...], dtype: np.dtype[Any], *inputs: Any) -> Array:
+    """`inputs` are arrays or lists of them: both what the caller passed and what will be read."""
     wanted = f"out must be a writable NumPy array of shape {shape} and dtype {dtype}"
     if not isinstance(out, np.ndarray) or isinstance(out, np.ma.MaskedArray):
         raise TypeError(f"{wanted}, got {type(out).__name__}")
@@ -38,7 +37,8 @@ def checked_out(
         raise ValueError(f"{wanted}, got shape {out.shape}")
     if not out.flags.writeable:
         raise ValueError(f"{wanted}, got a read-only one")
-    if any(isinstance(array, np.ndarray) and _overlap(array, out) for array in inputs):
+    arrays = (array for x in inputs for array in (x if isinstance(x, list | tuple) else [x]))
+    if any(isinstance(array, np.ndarray) and _overlap(array, out) for array in arrays):
         raise ValueError("out overlaps x, which it would overwrite; pass a separate array")
     return out
 
@@ -52,18 +52,30 @@ def _overlap(a: Array, b: Array) -> bool:
 
 def _same_part_of_file(a: Array, b: Array) -> bool:
     """Two maps of one file have different addresses, yet writing to one changes the other."""
-    if not (isinstance(a, np.memmap) and isinstance(b, np.memmap)):
+    written = _whole_map(b)
+    if written is None or written.mode == "c" or (read := _whole_map(a)) is None or read is written:
         return False
-    if a.filename is None or str(a.filename) != str(b.filename) or b.mode == "c":
+    if read.filename is None or written.filename is None:  # as a copy of a map has
         return False
-    (a_start, a_stop), (b_start, b_stop) = _bytes_in_file(a), _bytes_in_file(b)
-    return max(a_start, b_start) < min(a_stop, b_stop)
+    (a_start, a_stop), (b_start, b_stop) = _bytes_in_file(a, read), _bytes_in_file(b, written)
+    if max(a_start, b_start) >= min(a_stop, b_stop):
+        return False
+    try:
+        return os.path.samefile(read.filename, written.filename)  # noqa: PTH121
+    except OSError:  # A mapped file may have been removed.
+        return read.filename == written.filename
 
 
-def _bytes_in_file(view: np.memmap[Any, Any]) -> tuple[int, int]:
-    whole = view
-    while isinstance(whole.base, np.memmap):
-        whole = whole.base
+def _whole_map(view: Any) -> np.memmap[Any, Any] | None:
+    """The memory map that an array is a view of, whatever the view's own class."""
+    whole = None
+    while view is not None:
+        whole = view if isinstance(view, np.memmap) else whole
+        view = getattr(view, "base", None)
+    return whole
+
+
+def _bytes_in_file(view: Array, whole: np.memmap[Any, Any]) -> tuple[int, int]:
     first = whole.offset + view.ctypes.data - whole.ctypes.data
     reaches = [
         (length - 1) * stride for length, stride in zip(view.shape, view.strides, strict=True)
