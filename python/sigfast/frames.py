@@ -8,12 +8,15 @@ from narwhals.typing import IntoDataFrameT
 from numpy.typing import NDArray
 
 from ._names import numbered, word_names
-from ._tables.groups import window_counts, window_starts
+from ._tables.groups import window_starts
+from ._tables.keyed_paths import KeyedPaths
 from ._tables.table import Columns, Table
 from ._transforms import NotFiniteError, thread_count
 from ._transforms.columns import column_signatures
+from ._transforms.missing import Method, check_method
+from ._transforms.request import window_count
 
-__all__ = ["signature", "to_paths"]
+__all__ = ["KeyedPaths", "signature", "to_paths"]
 
 
 def signature(
@@ -28,6 +31,7 @@ def signature(
     log: bool = False,
     basepoint: bool = False,
     lead_lag: bool = False,
+    fill: Method | None = None,
     n_jobs: int | None = None,
 ) -> IntoDataFrameT:
     """The signature of each group of rows, or of each sliding window within a group.
@@ -52,6 +56,10 @@ def signature(
         A group shorter than the window gives no row.
     log
         Give the log-signature, in the "words" basis: the same information in fewer columns.
+    fill
+        How to fill a channel's nulls and NaNs within each group: "linear" joins its neighbouring
+        readings with a line, in real time if there is a time column, and "previous" repeats the
+        last one. Windows take only "previous". None refuses them.
     basepoint, lead_lag, n_jobs
         As in `sigfast.signature`. Lead-lag does not double the time column.
 
@@ -64,15 +72,22 @@ def signature(
     Raises
     ------
     ValueError
-        For a null, or a time repeated within a group, naming the column and the group.
+        For a null that is not filled, or a time repeated within a group, by column and group.
     """
     if window is None and step != 1:
         raise ValueError(f"step={step!r} moves a window: pass window too")
+    if fill is not None:
+        check_method("fill", fill, windows=window is not None)
     table = Table(frame, by, time, channels, thread_count(n_jobs))
     groups, points = table.groups, table.points(keep_origin=basepoint)
+
+    def read(low: int, high: int) -> list[NDArray[Any]]:
+        columns = points.read(low, high)
+        return columns if fill is None else table.filled(columns, low, fill)
+
     try:
         values = column_signatures(
-            points.read,
+            read,
             groups.lengths,
             m,
             window=window,
@@ -86,7 +101,7 @@ def signature(
         )
     except NotFiniteError as error:
         position = groups.starts[error.path] + error.point
-        table.refuse_missing(points.read(position, position + 1), position)
+        table.refuse_missing(points.read(position, position + 1), position, windows=bool(window))
         raise
 
     if window is None:
@@ -100,7 +115,7 @@ def signature(
     names = word_names(table.channels, m, time=time_name, lead_lag=lead_lag, log=log)
     result = _new_frame(table, keys, names, values)
     if groups.ranks is not None:
-        counts = 1 if window is None else window_counts(groups.lengths, window, step)
+        counts = 1 if window is None else window_count(groups.lengths, (window, step))
         order = np.argsort(np.repeat(groups.ranks, counts), kind="stable")
         result = nw.maybe_reset_index(result[order])
     return cast("IntoDataFrameT", result.to_native())
@@ -112,7 +127,8 @@ def to_paths(
     by: Columns,
     time: str | bool | None = None,
     channels: Columns = None,
-) -> tuple[IntoDataFrameT, list[NDArray[Any]]]:
+    fill: Method | None = None,
+) -> tuple[IntoDataFrameT, KeyedPaths]:
     """Cut a long table into the list of paths that the estimators take.
 
     The arguments are those of `signature`. Where `time` puts a time channel in the paths, give
@@ -124,10 +140,16 @@ def to_paths(
         The same kind of frame, with the `by` columns and a row per group, sorted.
     paths
         For each row of `keys`, an array `(length, channels)`. They share no memory with `frame`.
+        The list also carries the keys and the channels' names, by which the estimators pair it
+        with a target indexed by key, and notice other columns at `predict`.
     """
+    if fill is not None:
+        check_method("fill", fill)
     table = Table(frame, by, time, channels, thread_count(None))
     lengths, starts = table.groups.lengths, table.groups.starts
     columns = table.points(keep_origin=True).read(0, lengths.sum())
+    if fill is not None:
+        columns = table.filled(columns, 0, fill)
     table.refuse_missing(columns)
     dtype = columns[0].dtype
     if time is True:
@@ -140,7 +162,10 @@ def to_paths(
         lengths, starts = lengths[order], starts[order]
     keys = nw.from_dict(table.key_rows(table.by, starts), backend=table.frame.implementation)
     pieces = map(slice, starts.tolist(), (starts + lengths).tolist())
-    return cast("IntoDataFrameT", keys.to_native()), list(map(packed.__getitem__, pieces))
+    clock = ["time"] if time is True else [] if table.time is None else [table.time]
+    names = numbered(map(str, [*table.channels, *clock]))
+    paths = KeyedPaths(map(packed.__getitem__, pieces), table.ids(starts), names)
+    return cast("IntoDataFrameT", keys.to_native()), paths
 
 
 def _new_frame(

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import reduce
+from functools import cached_property, reduce
 from typing import Any, TypeAlias
 
 import narwhals as nw
@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from .. import _core
 from .._spans import map_spans
+from .._transforms.request import window_count
 from .chunks import Chunks
 
 Indices: TypeAlias = NDArray[np.intp]
@@ -29,7 +30,7 @@ class Groups:
     rows: Indices | None = None
     ranks: Indices | None = None
 
-    @property
+    @cached_property
     def starts(self) -> Indices:
         return np.cumsum(self.lengths) - self.lengths
 
@@ -86,13 +87,9 @@ def first_stall(times: Numbers, starts: Indices, threads: int) -> int | None:
     return next(filter(None, map_spans(search, len(times) - 1, threads)), None)
 
 
-def window_counts(lengths: Indices, window: int, step: int) -> Indices:
-    return np.maximum((lengths - window) // step + 1, 0)
-
-
 def window_starts(lengths: Indices, window: int, step: int) -> Indices:
     """The arranged position of each window's first row."""
-    return _ranges(np.cumsum(lengths) - lengths, window_counts(lengths, window, step), step)
+    return _ranges(np.cumsum(lengths) - lengths, window_count(lengths, (window, step)), step)
 
 
 def _ranges(starts: Indices, counts: Indices, step: int = 1) -> Indices:

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from .._names import near_names
 from .._spans import SPAN
+from .._transforms.missing import Method, fill_gaps
 from .chunks import Chunks
 from .groups import Indices, find_groups, first_stall
 from .points import Elapsed, Points
@@ -68,17 +69,51 @@ class Table:
         taken = {name: self._column(name)[rows] for name in names}
         return {name: nw.maybe_reset_index(column).to_native() for name, column in taken.items()}
 
-    def refuse_missing(self, columns: Sequence[NDArray[Any]], first: int = 0) -> None:
-        """Raise for a null, NaN or infinity in the points from position `first` on."""
-        for name, values in zip([*self.channels, self.time], columns, strict=False):
-            finite = np.isfinite(values)
-            if not finite.all():
-                position = finite.argmin()
-                what = "a null or NaN" if np.isnan(values[position]) else "an infinite value"
+    def ids(self, positions: Indices) -> list[Hashable] | None:
+        """The groups' keys at these arranged positions: tuples, if `by` names several columns."""
+        rows = self.groups.table_rows(positions)
+        keys = [self._column(name)[rows].to_list() for name in self.by]
+        return None if not keys else keys[0] if len(keys) == 1 else list(zip(*keys, strict=True))
+
+    def filled(self, columns: list[NDArray[Any]], first: int, fill: Method) -> list[NDArray[Any]]:
+        """The points of whole groups from position `first` on, without missing readings."""
+        stop = first + len(columns[0])
+        low, high = np.searchsorted(self.groups.starts, [first, stop])
+        times = None if self._times is None else self._times[first:stop]
+        for index, name in enumerate([*self.channels, self.time][: len(columns)]):
+            if np.isfinite(columns[index]).all():
+                continue
+            is_time = index == len(self.channels)
+            self._refuse_where(name, np.isinf(columns[index]) | is_time, columns[index], first)
+            columns[index] = columns[index].copy()
+            empty = fill_gaps(columns[index], self.groups.lengths[low:high], fill, times)
+            if empty is not None:
+                group = self._group(self._row(self.groups.starts[low + empty]))
                 raise ValueError(
-                    f"column {name!r} has {what} {self._place(self._row(first + position))}: "
-                    "fill it or drop the row"
-                ) from None
+                    f"column {name!r} has no reading{f' in {group}' if group else ''}, so there "
+                    "is nothing to fill it from: leave out that column, or those rows"
+                )
+        return columns
+
+    def refuse_missing(
+        self, columns: Sequence[NDArray[Any]], first: int = 0, *, windows: bool = False
+    ) -> None:
+        """Raise for a null, NaN or infinity in the points from position `first` on."""
+        fills = 'fill="previous"' if windows else 'fill="linear" or fill="previous"'
+        for name, values in zip([*self.channels, self.time], columns, strict=False):
+            self._refuse_where(name, True, values, first, fills)
+
+    def _refuse_where(
+        self, name: Any, refused: Any, values: NDArray[Any], first: int, fills: str = ""
+    ) -> None:
+        for position in np.flatnonzero(refused & ~np.isfinite(values))[:1]:
+            is_null = np.isnan(values[position])
+            can_fill = is_null and name != self.time
+            raise ValueError(
+                f"column {name!r} has {'a null or NaN' if is_null else 'an infinite value'} "
+                f"{self._place(self._row(first + position))}: "
+                + (f"pass {fills}, or drop the row" if can_fill else "correct it or drop the row")
+            ) from None
 
     def _column(self, name: str) -> nw.Series[Any]:
         """Under a plain name: Polars takes one such as `^t$` for a pattern."""
@@ -161,7 +196,7 @@ class Table:
         elif not (column.dtype.is_float() and (missing := column.is_nan()).any()):
             return
         place = self._place(int(missing.to_numpy().argmax()))
-        raise ValueError(f"column {name!r} has a null or NaN {place}: fill it or drop the row")
+        raise ValueError(f"column {name!r} has a null or NaN {place}: correct it or drop the row")
 
     def _refuse_repeats(self, times: Chunks) -> None:
         assert self.time is not None
@@ -180,9 +215,12 @@ class Table:
         return int(self.groups.table_rows(np.array([position]))[0])
 
     def _place(self, row: int) -> str:
+        return f"at row {row}, in {self._group(row)}" if self.by else f"at row {row}"
+
+    def _group(self, row: int) -> str:
         keys = ((name, self._column(name)[row : row + 1].to_list()[0]) for name in self.by)
         group = ", ".join(f"{name}={value!r}" for name, value in keys)
-        return f"at row {row}, in the group {group}" if group else f"at row {row}"
+        return group and f"the group {group}"
 
 
 def _as_list(names: Columns) -> list[Any]:

@@ -8,11 +8,13 @@ from .arguments import thread_count
 from .chen import combine
 from .errors import NotFiniteError
 from .inputs import is_dask, refuse_table_parts
+from .missing import fill_missing
 from .signatures import log_signature, rolling_signature, signature
 
 __all__ = [
     "NotFiniteError",
     "combine",
+    "fill_missing",
     "is_dask",
     "log_signature",
     "lyndon_words",

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .. import _core
-from .errors import NotFiniteError
+from .errors import FILL_ADVICE, NotFiniteError
 
 Array = NDArray[Any]
 
@@ -40,14 +40,14 @@ def float_type(dtype: np.dtype[Any], name: str = "x") -> np.dtype[Any]:
     return FLOAT32 if dtype.kind == "f" and dtype.itemsize == 4 else FLOAT64
 
 
-def as_floats(values: Any, name: str = "x") -> Array:
-    """`values` as a plain array of native floats. Masked values become NaN."""
+def as_floats(values: Any, name: str = "x", *, nulls: bool = False) -> Array:
+    """`values` as a plain array of native floats. Masked values become NaN, and so may `nulls`."""
     if type(values) is np.ndarray and values.dtype in (FLOAT64, FLOAT32):
         return values
     if _has_mask(values):
         if isinstance(values, np.ma.MaskedArray):
-            return np.where(values.mask, np.nan, as_floats(values.data, name))
-        values = [as_floats(item, name) for item in values]
+            return np.where(values.mask, np.nan, as_floats(values.filled(0), name, nulls=nulls))
+        values = [as_floats(item, name, nulls=nulls) for item in values]
     try:
         array = np.asarray(values)
     except ValueError as error:
@@ -56,13 +56,7 @@ def as_floats(values: Any, name: str = "x") -> Array:
         ) from error
     dtype = float_type(array.dtype, name)
     if array.dtype.kind == "O":
-        for value in array.flat:
-            if not isinstance(value, numbers.Real | Decimal | np.bool_):
-                kind = "text" if isinstance(value, str | bytes) else type(value).__name__
-                raise TypeError(
-                    f"{name} must hold real numbers, got {reprlib.repr(value)} ({kind}); "
-                    "convert it to an array of floats"
-                )
+        array = _real_objects(array, name, nulls)
     try:
         # A long double beyond float64 becomes infinity, which the kernel refuses by its place.
         with np.errstate(over="ignore"):
@@ -71,7 +65,7 @@ def as_floats(values: Any, name: str = "x") -> Array:
         raise ValueError(f"{name} holds a number too large for float64; rescale it") from error
 
 
-def as_paths(x: Any) -> Array | list[Array]:
+def as_paths(x: Any, *, nulls: bool = False) -> Array | list[Array]:
     """An array `(..., length, channels)`, or a list of `(length, channels)` arrays of one type."""
     refuse_table_parts(x, "x")
     if isinstance(x, np.ndarray) and x.dtype.kind == "O" and x.ndim == 1:
@@ -85,12 +79,12 @@ def as_paths(x: Any) -> Array | list[Array]:
                 "x is an empty list: no points, and no channel count. For a batch of no paths, "
                 "pass an array of shape (0, length, channels)"
             )
-        depth = _depth(paths[0])
-        if depth == 2 or (depth == 1 and any(_depth(path) == 2 for path in paths)):
-            return _path_list(paths)
+        depth = axis_count(paths[0])
+        if depth == 2 or (depth == 1 and any(axis_count(path) == 2 for path in paths)):
+            return _path_list(paths, nulls)
         if depth == 1:
             _check_equal_rows(paths)
-    array = as_floats(x)
+    array = as_floats(x, nulls=nulls)
     if array.ndim == 0:
         raise ValueError(f"x must have shape (..., length, channels), got the single number {x!r}")
     return array[:, None] if array.ndim == 1 else array
@@ -139,8 +133,26 @@ def blame_mask(error: NotFiniteError, x: Any) -> NotFiniteError:
     return error
 
 
-def _path_list(items: Sequence[Any]) -> list[Array]:
-    paths = [as_floats(path, f"x[{index}]") for index, path in enumerate(items)]
+def _real_objects(array: Array, name: str, nulls: bool) -> Array:
+    """An array of objects, checked to hold numbers. With `nulls`, NaN takes their place."""
+    pandas_null = getattr(sys.modules.get("pandas"), "NA", None)
+    values = array.flatten()
+    for index, value in enumerate(values):
+        if isinstance(value, numbers.Real | Decimal | np.bool_):
+            continue
+        is_null = array.ndim > 0 and (value is None or value is pandas_null)
+        if not (is_null and nulls):
+            kind = "text" if isinstance(value, str | bytes) else type(value).__name__
+            raise TypeError(
+                f"{name} must hold real numbers, got {reprlib.repr(value)} ({kind}); "
+                + (FILL_ADVICE if is_null else "convert it to an array of floats")
+            )
+        values[index] = np.nan
+    return values.reshape(array.shape)
+
+
+def _path_list(items: Sequence[Any], nulls: bool) -> list[Array]:
+    paths = [as_floats(path, f"x[{index}]", nulls=nulls) for index, path in enumerate(items)]
     for index, path in enumerate(paths):
         if path.shape[:1] == (0,):
             raise ValueError(f"path {index} of x has no points; every path needs at least one")
@@ -169,7 +181,7 @@ def _check_equal_rows(rows: Sequence[Any]) -> None:
         )
 
 
-def _depth(item: Any) -> int:
+def axis_count(item: Any) -> int:
     """The number of axes, judged by the first entries alone, so that ragged input has one too."""
     depth = 0
     # No array has this many axes; the bound ends a list that contains itself.
