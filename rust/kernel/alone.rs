@@ -4,11 +4,11 @@ use std::ops::Range;
 
 use pulp::Simd;
 
+use super::job::{Job, Solo};
 use super::model::{Alone, Model};
 use super::schedule::Schedule;
-use super::{Job, pieces, prefixes};
+use super::{pieces, prefixes};
 use crate::error::Result;
-use crate::paths::Path;
 use crate::paths::grid::Layout;
 use crate::paths::rows::Rows;
 use crate::runtime::Runtime;
@@ -17,14 +17,6 @@ use crate::simd::Real;
 
 /// The most bytes of signatures that wait for their logarithm, unless one alone is larger.
 const WAITING_BYTES: usize = 16 << 20;
-
-/// A path, the row that its signature goes to, and the cycles that this should take.
-pub(super) struct Solo<'a, T> {
-    pub path: Path<'a, T>,
-    pub row: usize,
-    pub steps: usize,
-    pub cycles: f64,
-}
 
 /// Computes the paths that the schedule leaves out of groups.
 pub(super) fn compute<T: Real, S: Simd>(

@@ -3,7 +3,7 @@
 
 use pulp::Simd;
 
-use super::Job;
+use super::job::Job;
 use crate::error::{Error, Result};
 use crate::paths::Path;
 use crate::paths::augmentation::{Augmentation, Time};

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use pulp::Simd;
 
-use super::Job;
+use super::job::Job;
 use super::model::Model;
 use super::plan::Plan;
 use super::schedule::Schedule;

@@ -10,6 +10,7 @@ mod endpoints;
 mod fill;
 mod group;
 mod guard;
+mod job;
 mod model;
 mod pieces;
 mod plan;
@@ -19,38 +20,18 @@ pub(crate) mod stepper;
 mod tree;
 mod walk;
 
-use std::sync::Arc;
-
 use pulp::Simd;
 
-use crate::algebra::logarithm::Logarithm;
 use crate::error::Result;
-use crate::paths::Batch;
-use crate::paths::augmentation::Augmentation;
-use crate::paths::rows::Rows;
 use crate::runtime::Runtime;
-use crate::simd::{Real, lanes};
-use crate::words::Words;
+use crate::simd::Real;
+pub(crate) use job::Job;
 #[cfg(any(test, feature = "twin"))]
 pub(crate) use model::Alone;
-use model::Model;
 pub(crate) use model::Overrides;
-use plan::Plan;
+#[cfg(any(test, feature = "twin"))]
 pub(crate) use plan::WordSet;
 use schedule::Schedule;
-
-/// A checked request. Its `out` has a row for each path, and is the job's alone to write.
-#[derive(Clone, Copy)]
-pub(crate) struct Job<'a, T, S> {
-    pub simd: S,
-    pub paths: &'a dyn Batch<T>,
-    pub augmentation: Augmentation,
-    pub words: &'a Words,
-    pub logarithm: Option<&'a Logarithm>,
-    pub out: &'a Rows<'a, T>,
-    pub known_finite: bool,
-    pub overrides: Overrides,
-}
 
 impl<T: Real, S: Simd> Job<'_, T, S> {
     /// Fails with `Overflow` if the result or the input is not finite.
@@ -84,25 +65,5 @@ impl<T: Real, S: Simd> Job<'_, T, S> {
         }
         let (model, steps) = (self.model(), self.augmentation.steps(points));
         model.alone(steps).1.min(model.group(steps, steps).1 / model.lanes as f64)
-    }
-
-    fn needs_only_endpoints(&self) -> bool {
-        self.words.order() <= 1 || self.words.channels() == 1
-    }
-
-    fn model(&self) -> Model<'_> {
-        Model::new::<T>(self.words, lanes::<T, S>(), self.overrides)
-    }
-
-    fn plan(&self, words: WordSet, stem: usize, for_logarithm: bool) -> Result<Arc<Plan>> {
-        let (channels, order) = (self.words.channels(), self.words.order() - stem);
-        Plan::get(plan::Key {
-            channels,
-            order,
-            stem,
-            words,
-            for_logarithm,
-            registers: S::REGISTER_COUNT,
-        })
     }
 }

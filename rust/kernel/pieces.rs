@@ -5,9 +5,8 @@ use std::sync::OnceLock;
 
 use pulp::Simd;
 
-use super::Job;
-use super::alone::Solo;
 use super::group::{Group, write_slots};
+use super::job::{Job, Solo};
 use super::model::Model;
 use crate::algebra::chen::concatenate;
 use crate::error::Result;

@@ -9,9 +9,8 @@ use std::ops::Range;
 
 use pulp::{Scalar, Simd};
 
-use super::Job;
-use super::alone::Solo;
 use super::group::write_slots;
+use super::job::{Job, Solo};
 use super::plan::{Plan, WordSet};
 use super::walk::{SPACING, Walker};
 use crate::error::Result;

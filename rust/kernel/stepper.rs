@@ -7,7 +7,7 @@ use std::ops::Range;
 
 use pulp::{Scalar, Simd};
 
-use super::Job;
+use super::job::Job;
 use super::model::MAX_WORDS_IN_LANES;
 use crate::algebra::chen::{End, exponential, extend, extension_scratch};
 use crate::error::{Error, Result};

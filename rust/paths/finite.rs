@@ -2,8 +2,9 @@
 
 use pulp::Simd;
 
+use super::batch::Batch;
 use super::grid::Address;
-use super::{Batch, Path};
+use super::path::Path;
 use crate::error::{Error, Result};
 use crate::runtime::{Runtime, Worker};
 use crate::simd::{FiniteWatch, Real, Vector, lanes, vectorized, with_level};

@@ -2,7 +2,7 @@
 
 use pulp::Simd;
 
-use super::Path;
+use super::path::Path;
 use crate::simd::{Real, Vector, lanes, zero};
 
 /// A stretch of a path.

@@ -3,7 +3,7 @@
 
 use pulp::Simd;
 
-use super::{Scan, Windowed};
+use super::windows::{Scan, Windowed};
 use crate::error::Result;
 use crate::kernel::Job;
 use crate::kernel::stepper::step_cycles;

@@ -2,7 +2,7 @@
 
 use pulp::{Scalar, Simd};
 
-use super::Windowed;
+use super::windows::Windowed;
 use crate::error::Result;
 use crate::kernel::Job;
 use crate::kernel::stepper::{Stepper, step_cycles};
