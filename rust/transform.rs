@@ -1,10 +1,11 @@
 //! The way in: checks a request, and hands it to the kernel or to the rolling scan.
 
 use crate::algebra::logarithm::{Basis, Logarithm};
-use crate::error::{Error, Result};
+use crate::error::{Error, Result, require};
 use crate::kernel::{Job, Overrides};
 use crate::paths::augmentation::Augmentation;
 use crate::paths::finite::check_finite;
+use crate::paths::piecewise::{Pieces, Piecewise};
 use crate::paths::rows::Rows;
 use crate::paths::{Batch, Paths};
 use crate::rolling::{Scan, Windowed, Windows};
@@ -21,6 +22,8 @@ pub struct Transform {
     pub logarithm: Option<Basis>,
     /// A row for each window of each path, instead of one for each path.
     pub windows: Option<Windows>,
+    /// Or a row for each of its pieces.
+    pub pieces: Option<Pieces>,
 }
 
 impl Transform {
@@ -61,8 +64,18 @@ impl Transform {
     ) -> Result<()> {
         let words = self.words(paths.channels())?;
         let windowed = self.windows.map(|windows| Windowed::new(paths, windows)).transpose()?;
-        let batch: &dyn Batch<T> = windowed.as_ref().map_or(paths, |windowed| windowed);
+        let piecewise = self.pieces.map(|pieces| Piecewise::new(paths, pieces)).transpose()?;
+        require(windowed.is_none() || piecewise.is_none(), "windows cannot be cut into pieces")?;
+        let batch: &dyn Batch<T> = match (&windowed, &piecewise) {
+            (Some(windowed), _) => windowed,
+            (_, Some(piecewise)) => piecewise,
+            _ => paths,
+        };
         out.check_shape(batch.count(), self.size_of(&words))?;
+        // Empty rows take no memory, so there may be more pieces than could ever be visited.
+        if piecewise.is_some() && self.order == 0 {
+            return check_finite(paths, runtime);
+        }
         // Windows may skip points, or read each many times, so they are checked first and once.
         if windowed.is_some() {
             check_finite(paths, runtime)?;

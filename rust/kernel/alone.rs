@@ -39,8 +39,8 @@ pub(super) fn compute<T: Real, S: Simd>(
                 run(current, &std::mem::take(&mut solos))?;
             }
             current = method;
-            let path = job.paths.path(schedule.index(position));
-            push(&mut solos, Solo { path, row: row(position), steps, cycles })?;
+            let piece = job.paths.piece(schedule.index(position));
+            push(&mut solos, Solo { piece, row: row(position), steps, cycles })?;
         }
         run(current, &solos)
     };

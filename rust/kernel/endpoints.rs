@@ -7,6 +7,7 @@ use super::job::Job;
 use crate::error::{Error, Result};
 use crate::paths::Path;
 use crate::paths::augmentation::{Augmentation, Time};
+use crate::paths::piece::Piece;
 use crate::runtime::memory::Scratch;
 use crate::runtime::{Runtime, Worker, part};
 use crate::simd::{FiniteWatch, Real, vectorized};
@@ -16,8 +17,9 @@ const TASK_VALUES: usize = 1 << 15;
 
 pub(super) fn compute<T: Real, S: Simd>(job: &Job<T, S>, runtime: &Runtime) -> Result<()> {
     let (count, first, size) = (job.paths.count(), job.paths.path(0), job.out.columns());
+    let channels = first.channels();
     let read = if job.known_finite { 2 } else { first.points() };
-    let values = count.saturating_mul(read.saturating_mul(first.channels()) + 10 + size);
+    let values = count.saturating_mul(read.saturating_mul(channels) + 10 + size);
     // A task is several paths, or a part of one.
     let parts = (values / count / TASK_VALUES).clamp(1, 64).min(read);
     let batches = (values / TASK_VALUES).clamp(1, count);
@@ -33,15 +35,23 @@ pub(super) fn compute<T: Real, S: Simd>(job: &Job<T, S>, runtime: &Runtime) -> R
                     let (paths, share) = (part(count, batches, task / parts), task % parts);
                     let size = if share == 0 { size } else { 0 };
                     let results = &mut results[..paths.len() * size];
-                    if let Some(whole) = job.paths.end_to_end(paths.clone()) {
-                        check(job, &whole, parts, share, worker)?;
-                        fill(job, &whole, first.points(), results);
-                    } else {
-                        for (row, index) in paths.clone().enumerate() {
-                            let path = job.paths.path(index);
+                    let mut done = 0;
+                    while done < paths.len() {
+                        let (rest, rows) =
+                            (paths.start + done..paths.end, &mut results[done * size..]);
+                        done += if let Some(whole) = job.paths.end_to_end(rest.clone()) {
+                            check(job, &whole, parts, share, worker)?;
+                            let points = first.points();
+                            let path = |row| whole.slice(row * points..(row + 1) * points);
+                            fill(job, channels, (0..rest.len()).map(path).map(Piece::whole), rows)
+                        } else if let Some(cuts) = job.paths.cuts(rest.clone()) {
+                            check(job, &cuts.span(), parts, share, worker)?;
+                            fill(job, channels, cuts, rows)
+                        } else {
+                            let path = job.paths.path(rest.start);
                             check(job, &path, parts, share, worker)?;
-                            fill(job, &path, path.points(), &mut results[row * size..][..size]);
-                        }
+                            fill(job, channels, std::iter::once(Piece::whole(path)), rows)
+                        };
                     }
                     worker.spend((paths.len() * (10 + size)) as f64)?;
                     if size > 0 {
@@ -76,50 +86,51 @@ fn check<T: Real, S: Simd>(
     if watch.all_finite() { Ok(()) } else { Err(Error::Overflow(T::NAME)) }
 }
 
-/// Fills `rows`, unless it is empty, for the paths of `points` that lie end to end in `whole`.
+/// Fills the first of `rows`, unless it is empty, with one for each of `pieces`, and counts those.
 #[inline(always)]
-fn fill<T: Real, S>(job: &Job<T, S>, whole: &Path<T>, points: usize, rows: &mut [f64]) {
-    let (augmentation, size) = (job.augmentation, job.out.columns());
-    // Literal options let the compiler unroll the loop over the shortest rows.
-    if whole.channels() == 1 && augmentation == Augmentation::default() {
-        fill_as(1, Augmentation::default(), whole, points, size, rows)
-    } else {
-        fill_as(whole.channels(), augmentation, whole, points, size, rows)
+fn fill<'a, T: Real, S>(
+    job: &Job<T, S>,
+    channels: usize,
+    pieces: impl ExactSizeIterator<Item = Piece<'a, T>>,
+    rows: &mut [f64],
+) -> usize {
+    let (augmentation, size, count) = (job.augmentation, job.out.columns(), pieces.len());
+    match rows.get_mut(..count * size) {
+        None | Some([]) => {}
+        // Literal options let the compiler unroll the loop over the shortest rows.
+        Some(rows) if channels == 1 && augmentation == Augmentation::default() => {
+            fill_as(1, Augmentation::default(), pieces, size, rows)
+        }
+        Some(rows) => fill_as(channels, augmentation, pieces, size, rows),
     }
+    count
 }
 
 #[inline(always)]
-fn fill_as<T: Real>(
+fn fill_as<'a, T: Real>(
     channels: usize,
     augmentation: Augmentation,
-    whole: &Path<T>,
-    points: usize,
+    pieces: impl Iterator<Item = Piece<'a, T>>,
     size: usize,
     rows: &mut [f64],
 ) {
-    if rows.is_empty() {
-        return;
-    }
     let (readings, letters) = (augmentation.readings(channels), augmentation.channels(channels));
-    let change = |start: usize, channel: usize, from_zero: bool| {
-        let first = if from_zero { 0.0 } else { whole.value(start, channel).to_f64() };
-        whole.value(start + points - 1, channel).to_f64() - first
-    };
-    let (mut start, mut first) = (0, 0);
-    while let Some(row) = rows.get_mut(first..first + letters) {
-        for (channel, value) in row[..readings].iter_mut().enumerate() {
-            *value = change(start, channel, augmentation.basepoint);
+    let mut first = 0;
+    for piece in pieces {
+        let row = &mut rows[first..first + letters];
+        // A clock is read like any other channel.
+        for (channel, value) in row[..channels].iter_mut().enumerate() {
+            let elapsed = channel == readings && augmentation.time == Time::Elapsed;
+            let from_zero = augmentation.basepoint && !elapsed;
+            *value = if from_zero { piece.end(channel) } else { piece.change(channel) };
         }
         if augmentation.lead_lag {
-            row.copy_within(..readings, readings);
+            row.copy_within(..channels, readings);
         }
-        match augmentation.time {
-            Time::Absent => {}
-            Time::Even => row[letters - 1] = (points > 1).into(),
-            Time::Clock => row[letters - 1] = change(start, readings, augmentation.basepoint),
-            Time::Elapsed => row[letters - 1] = change(start, readings, false),
+        if augmentation.time == Time::Even {
+            row[letters - 1] = piece.time();
         }
-        (start, first) = (start + points, first + size);
+        first += size;
     }
     // With one channel, level k is the change to the power k, over k!.
     for level in letters..size {

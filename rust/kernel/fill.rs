@@ -13,7 +13,7 @@ const BUNCH: usize = 256;
 
 /// Relations between slots. Each fills the next slot after those of the walk.
 #[derive(Default)]
-pub(super) struct Fill {
+pub(crate) struct Fill {
     first_slot: usize,
     steps: Vec<Step>,
     terms: Vec<Term>,

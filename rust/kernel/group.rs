@@ -22,7 +22,7 @@ use crate::simd::{Real, Vector, lanes, vectorized, zero};
 type Walked<'a, V> = (&'a [V], &'a [u32]);
 
 /// One thread's buffers for walking a vector of pieces.
-pub(super) struct Group<'a, T: Real, S: Simd> {
+pub(crate) struct Group<'a, T: Real, S: Simd> {
     job: &'a Job<'a, T, S>,
     plan: &'a Plan,
     walker: Walker<'a, T, S>,
@@ -111,9 +111,8 @@ pub(super) fn compute<T: Real, S: Simd>(
     let (simd, width) = (job.simd, lanes::<T, S>());
     let groups = (schedule.count - schedule.alone).div_ceil(width);
     let longest = schedule.most_steps(schedule.alone);
-    let (word_set, cycles) =
-        model.group(schedule.mean_steps(schedule.alone..schedule.count), longest);
-    let plan = job.plan(word_set, 0, job.logarithm.is_some())?;
+    let mean = schedule.mean_steps(schedule.alone..schedule.count);
+    let (plan, cycles) = (job.lane_plan(mean, longest)?, model.group(mean, longest).1);
 
     runtime.run(groups, groups as f64 * cycles, &|worker| {
         let mut scratch = Scratch::new();
@@ -126,7 +125,7 @@ pub(super) fn compute<T: Real, S: Simd>(
             rows.clear();
             for position in first..schedule.count.min(first + width) {
                 let index = schedule.index(position);
-                pieces.push(Piece::whole(job.paths.path(index)));
+                pieces.push(job.paths.piece(index));
                 // SAFETY: a path is in one group, and a group goes to one thread.
                 rows.push(unsafe { job.out.row(index) });
             }

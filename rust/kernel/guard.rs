@@ -23,7 +23,7 @@ const SAMPLES: usize = 128;
 pub(super) type Sizes<V> = [V; LEVELS];
 
 #[derive(Default)]
-pub(super) struct Guard {
+pub(crate) struct Guard {
     amplification: f64,
     levels: Vec<Level>,
 }

@@ -8,9 +8,10 @@ use super::model::{Model, Overrides};
 use super::plan::{Key, Plan, WordSet};
 use crate::algebra::logarithm::Logarithm;
 use crate::error::Result;
+use crate::paths::Batch;
 use crate::paths::augmentation::Augmentation;
+use crate::paths::piece::Piece;
 use crate::paths::rows::Rows;
-use crate::paths::{Batch, Path};
 use crate::simd::{Real, lanes};
 use crate::words::Words;
 
@@ -36,6 +37,11 @@ impl<T: Real, S: Simd> Job<'_, T, S> {
         Model::new::<T>(self.words, lanes::<T, S>(), self.overrides)
     }
 
+    /// The plan for vectors of paths, or of pieces that are not joined again.
+    pub fn lane_plan(&self, mean_steps: usize, most_steps: usize) -> Result<Arc<Plan>> {
+        self.plan(self.model().group(mean_steps, most_steps).0, 0, self.logarithm.is_some())
+    }
+
     pub(super) fn plan(
         &self,
         words: WordSet,
@@ -49,7 +55,7 @@ impl<T: Real, S: Simd> Job<'_, T, S> {
 
 /// A path, the row that its signature goes to, and the cycles that this should take.
 pub(super) struct Solo<'a, T> {
-    pub path: Path<'a, T>,
+    pub piece: Piece<'a, T>,
     pub row: usize,
     pub steps: usize,
     pub cycles: f64,

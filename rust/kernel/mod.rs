@@ -8,17 +8,17 @@
 mod alone;
 mod endpoints;
 mod fill;
-mod group;
+pub(crate) mod group;
 mod guard;
 mod job;
-mod model;
+pub(crate) mod model;
 mod pieces;
-mod plan;
+pub(crate) mod plan;
 mod prefixes;
 mod schedule;
 pub(crate) mod stepper;
-mod tree;
-mod walk;
+pub(crate) mod tree;
+pub(crate) mod walk;
 
 use pulp::Simd;
 

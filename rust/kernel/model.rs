@@ -8,7 +8,7 @@ use crate::words::Words;
 use crate::words::shuffle::amplification;
 
 /// With a path or a piece in each lane, a thread holds a vector for every word: 26 MB at most.
-pub(super) const MAX_WORDS_IN_LANES: usize = 400_000;
+pub(crate) const MAX_WORDS_IN_LANES: usize = 400_000;
 /// The most terms that the shuffle relations of a plan may have, at 8 bytes each.
 const MAX_FILL_TERMS: f64 = 2.5e6;
 /// The most words under one stem, so that their vectors stay in the second-level cache.

@@ -10,7 +10,6 @@ use super::job::{Job, Solo};
 use super::model::Model;
 use crate::algebra::chen::concatenate;
 use crate::error::Result;
-use crate::paths::piece::Piece;
 use crate::paths::rows::{Row, Rows};
 use crate::runtime::memory::{Scratch, collected, push};
 use crate::runtime::{CYCLES_PER_THREAD, Runtime};
@@ -67,7 +66,7 @@ pub(super) fn compute<T: Real, S: Simd>(
         while let Some(task) = worker.next_task() {
             let stretch = &stretches[task];
             let solo = &solos[stretch.solo];
-            let whole = Piece::whole(solo.path).part(stretch.count, stretch.index);
+            let whole = solo.piece.part(stretch.count, stretch.index);
             let pieces: Vec<_> = (0..width).map(|lane| whole.part(width, lane)).collect();
             let (state, slots) = group.signatures(&pieces, worker)?;
             let rows: Vec<_> = signatures.chunks_mut(size).map(Row::of).collect();

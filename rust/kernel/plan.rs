@@ -21,7 +21,7 @@ pub(crate) enum WordSet {
 }
 
 #[derive(Clone, Copy, PartialEq)]
-pub(super) struct Key {
+pub(crate) struct Key {
     pub channels: usize,
     pub order: usize,
     /// Letters that come before the words; see [`compile`].
@@ -32,7 +32,7 @@ pub(super) struct Key {
     pub registers: usize,
 }
 
-pub(super) struct Plan {
+pub(crate) struct Plan {
     key: Key,
     pub program: Program,
     pub fill: Fill,

@@ -15,7 +15,6 @@ use super::plan::{Plan, WordSet};
 use super::walk::{SPACING, Walker};
 use crate::error::Result;
 use crate::paths::increments::Reader;
-use crate::paths::piece::Piece;
 use crate::paths::rows::{Row, Rows};
 use crate::runtime::memory::Scratch;
 use crate::runtime::{CYCLES_PER_THREAD, Runtime, Worker, part};
@@ -79,7 +78,7 @@ impl<T: Real, S: Simd> Stems<'_, T, S> {
         let (simd, words, plan) = (self.job.simd, self.job.words, self.plan);
         let (channels, letters, slots) =
             (words.channels(), plan.program.letters, plan.state_size());
-        let pieces = [Piece::whole(solo.path)];
+        let pieces = [solo.piece];
         let mut reader = Reader::new(Scalar, &pieces, self.job.augmentation, plan.block_steps())?;
         vectorized(
             simd,

@@ -11,7 +11,7 @@ use super::job::Job;
 use super::model::MAX_WORDS_IN_LANES;
 use crate::algebra::chen::{End, exponential, extend, extension_scratch};
 use crate::error::{Error, Result};
-use crate::paths::Path;
+use crate::paths::piece::Piece;
 use crate::paths::rows::{Row, write_lanes};
 use crate::runtime::memory::Scratch;
 use crate::runtime::{Runtime, Worker};
@@ -30,6 +30,8 @@ pub(crate) fn step_cycles(words: &Words) -> f64 {
 pub(crate) struct Stepper<'a, T, S, L: Simd> {
     job: &'a Job<'a, T, S>,
     each: L,
+    /// The input's channels.
+    inputs: usize,
     /// Even time's increment between two points.
     pub tick: f64,
     point: &'a mut [L::f64s],
@@ -53,7 +55,8 @@ impl<'a, T: Real, S: Simd, L: Simd> Stepper<'a, T, S, L> {
             job.logarithm.map_or(0, |logarithm| logarithm.scratch_size()),
             spare,
         ])?;
-        Ok((Self { job, each, tick: 1.0, point, increments, horner, logarithm }, spare))
+        let inputs = job.paths.path(0).channels();
+        Ok((Self { job, each, inputs, tick: 1.0, point, increments, horner, logarithm }, spare))
     }
 
     /// Joins the step in which the input's channels make `change` to one end of a signature, as
@@ -69,7 +72,7 @@ impl<'a, T: Real, S: Simd, L: Simd> Stepper<'a, T, S, L> {
         let segments = if augmentation.keeps_steps() {
             change
         } else {
-            self.expand(change, 0);
+            self.expand(change, self.tick, 0);
             &self.increments[..words.channels() * augmentation.substeps()]
         };
         extend((simd, each), words, signatures, (end, segments), self.horner);
@@ -77,9 +80,9 @@ impl<'a, T: Real, S: Simd, L: Simd> Stepper<'a, T, S, L> {
 
     /// Puts the segments that a step becomes in `self.increments`, from `start` on.
     #[inline(always)]
-    fn expand(&mut self, change: &[L::f64s], start: usize) {
+    fn expand(&mut self, change: &[L::f64s], tick: f64, start: usize) {
         let (augmentation, each) = (self.job.augmentation, self.each);
-        let tick = if augmentation.lead_lag { self.tick / 2.0 } else { self.tick };
+        let tick = if augmentation.lead_lag { tick / 2.0 } else { tick };
         augmentation.expand(
             change,
             (zero(), each.splat_f64s(tick)),
@@ -90,25 +93,24 @@ impl<'a, T: Real, S: Simd, L: Simd> Stepper<'a, T, S, L> {
     }
 
     /// Adds any basepoint to the first `count` lanes and takes any logarithm, which leaves the
-    /// result's values at the start of `signature`. `start` gives a lane's path, and the point at
-    /// which its signature starts.
+    /// result's values at the start of `signature`. `start` gives a channel's value where a lane's
+    /// signature starts.
     #[inline(always)]
-    pub fn finish<'p>(
+    pub fn finish(
         &mut self,
         signature: &mut [L::f64s],
         count: usize,
-        start: impl Fn(usize) -> (&'p Path<'p, T>, usize),
+        start: impl Fn(usize, usize) -> f64,
         worker: &mut Worker,
     ) -> Result<()> {
         let (Job { simd, words, augmentation, .. }, each) = (*self.job, self.each);
         if augmentation.basepoint {
-            let first = &mut self.point[..start(0).0.channels()];
+            let first = &mut self.point[..self.inputs];
             first.fill(zero());
             for lane in 0..count {
-                let (path, point) = start(lane);
-                for channel in 0..path.channels() {
+                for channel in 0..self.inputs {
                     bytemuck::cast_slice_mut(first)[channel * lanes::<f64, L>() + lane] =
-                        path.value(point, channel).to_f64();
+                        start(lane, channel);
                 }
             }
             let increment = &mut self.increments[..words.channels()];
@@ -144,10 +146,10 @@ impl<'a, T: Real, S: Simd, L: Simd> Stepper<'a, T, S, L> {
 }
 
 impl<T: Real, S: Simd> Stepper<'_, T, S, Scalar> {
-    /// Joins `steps` of `path` to the back of `signature`.
+    /// Joins `steps` of `piece` to the back of `signature`.
     pub fn advance(
         &mut self,
-        path: &Path<T>,
+        piece: &Piece<T>,
         mut steps: Range<usize>,
         signature: &mut [f64],
         worker: &mut Worker,
@@ -158,7 +160,7 @@ impl<T: Real, S: Simd> Stepper<'_, T, S, Scalar> {
             let now = steps.start..steps.end.min(steps.start + count);
             steps.start = now.end;
             worker.spend(now.len() as f64 * step_cycles(words))?;
-            let length = self.read(path, now);
+            let length = self.read(piece, now);
             let segments = (End::Back, &self.increments[..length]);
             extend((simd, Scalar), words, (signature, None), segments, self.horner);
         }
@@ -166,19 +168,20 @@ impl<T: Real, S: Simd> Stepper<'_, T, S, Scalar> {
     }
 
     /// Puts the segments that `steps` become in `self.increments`, and counts their values.
-    fn read(&mut self, path: &Path<T>, steps: Range<usize>) -> usize {
-        let (augmentation, channels) = (self.job.augmentation, path.channels());
+    fn read(&mut self, piece: &Piece<T>, steps: Range<usize>) -> usize {
+        let (augmentation, path, channels) = (self.job.augmentation, piece.path, self.inputs);
         let each = self.job.words.channels() * augmentation.substeps();
         let plain = augmentation.keeps_steps();
         let point = std::mem::take(&mut self.point);
         for (position, step) in steps.clone().enumerate() {
             let change = if plain { &mut self.increments[position * each..] } else { &mut *point };
+            let share = piece.share(step);
             for (channel, change) in change[..channels].iter_mut().enumerate() {
-                *change =
-                    path.value(step + 1, channel).to_f64() - path.value(step, channel).to_f64();
+                *change = share
+                    * (path.value(step + 1, channel).to_f64() - path.value(step, channel).to_f64());
             }
             if !plain {
-                self.expand(&point[..channels], position * each);
+                self.expand(&point[..channels], share * self.tick, position * each);
             }
         }
         self.point = point;
@@ -208,20 +211,20 @@ pub(super) fn compute<T: Real, S: Simd>(
         let mut scratch = Scratch::new();
         let (mut stepper, signature) = Stepper::new(job, Scalar, &mut scratch, job.words.size())?;
         while let Some(index) = worker.next_task() {
-            let path = job.paths.path(index);
-            let mut steps = 0..path.points() - 1;
-            stepper.tick = 1.0 / steps.len().max(1) as f64;
-            if steps.is_empty() && !path.is_finite(Scalar) {
+            let piece = job.paths.piece(index);
+            let mut steps = 0..piece.steps();
+            stepper.tick = piece.tick();
+            if steps.is_empty() && !piece.path.is_finite(Scalar) {
                 return Err(Error::Overflow(T::NAME));
             }
             if !job.augmentation.lead_lag && steps.next().is_some() {
-                let length = stepper.read(&path, 0..1);
+                let length = stepper.read(&piece, 0..1);
                 exponential(job.simd, job.words, &stepper.increments[..length], signature);
             } else {
                 signature.fill(0.0);
             }
-            stepper.advance(&path, steps, signature, worker)?;
-            stepper.finish(signature, 1, |_| (&path, 0), worker)?;
+            stepper.advance(&piece, steps, signature, worker)?;
+            stepper.finish(signature, 1, |_, channel| piece.start(channel), worker)?;
             // SAFETY: a path is one task, and a task goes to one thread.
             stepper.write(signature, &[unsafe { job.out.row(index) }])?;
             worker.spend(step_cycles(job.words))?;

@@ -22,14 +22,14 @@ const BATCH_PARTIALS: usize = 8;
 
 /// One pass over a block's steps. Each takes the next slots of the state; `parent` and `own` say
 /// where a node's partials start.
-pub(super) enum Loop {
+pub(crate) enum Loop {
     /// Updates one node of height 2 or more, and keeps its partials for its children.
     Scan { letter: u32, parent: u32, own: u32, height: u8 },
     /// Updates some nodes of height 0 or 1, and for each its children by consecutive letters.
     Tile(Tile),
 }
 
-pub(super) struct Tile {
+pub(crate) struct Tile {
     pub rows: u8,
     pub columns: u8,
     pub first_letter: u32,
@@ -38,7 +38,7 @@ pub(super) struct Tile {
 }
 
 /// The loops, with the sizes of the buffers that they stay within.
-pub(super) struct Program {
+pub(crate) struct Program {
     pub loops: Vec<Loop>,
     pub letters: usize,
     pub slots: usize,

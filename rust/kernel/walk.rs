@@ -24,10 +24,10 @@ use crate::limits::MAX_ORDER;
 use crate::simd::{Real, Vector, vectorized, zero};
 
 /// The most steps in a block.
-pub(super) const BLOCK: usize = 32;
+pub(crate) const BLOCK: usize = 32;
 /// The vectors from one partial to the next. With a power of two, a step's partials would compete
 /// for the same places in the cache, and loads would wait for stores that only look alike.
-pub(super) const SPACING: usize = BLOCK + 1;
+pub(crate) const SPACING: usize = BLOCK + 1;
 
 /// `1 / q!` as a part that `f32` holds exactly, and the rest. A rounded `1 / q!` errs the same way
 /// at every step, and on a path that retraces its steps that error outgrows all the others.
@@ -44,7 +44,7 @@ const INVERSE_FACTORIALS: [[f64; 2]; MAX_ORDER + 1] = {
 };
 
 /// A program with room for its partials, which are laid out as `[partial][step]`.
-pub(super) struct Walker<'a, T: Real, S: Simd> {
+pub(crate) struct Walker<'a, T: Real, S: Simd> {
     simd: S,
     program: &'a Program,
     partials: &'a mut [Vector<T, S>],

@@ -2,20 +2,33 @@
 
 use std::ops::Range;
 
+use super::cuts::Cuts;
 use super::grid::{Address, Axis, Grid, Layout};
 use super::path::Path;
+use super::piece::Piece;
 use crate::error::{Error, Result, require};
 use crate::runtime::memory::{collected, with_capacity};
 use crate::simd::Real;
 
-/// Paths that can be looked up by number: the caller's, or the windows cut from them.
+/// Paths that can be looked up by number: the caller's, or the windows or pieces cut from them.
 pub(crate) trait Batch<T>: Sync {
     fn count(&self) -> usize;
     fn path(&self, index: usize) -> Path<'_, T>;
-    /// The number of points in each path, if that is known to be the same for all.
+    /// What a row is the signature of: all of its path, unless that was cut between two points.
+    fn piece(&self, index: usize) -> Piece<'_, T>
+    where
+        T: Real,
+    {
+        Piece::whole(self.path(index))
+    }
+    /// The most points of any path, if all are known to have about as many.
     fn common_points(&self) -> Option<usize>;
     /// These paths as one, if they have equal lengths and each starts where the last one ends.
     fn end_to_end(&self, _paths: Range<usize>) -> Option<Path<'_, T>> {
+        None
+    }
+    /// If the rows are pieces, as many of these as belong to the same path as the first.
+    fn cuts(&self, _rows: Range<usize>) -> Option<Cuts<'_, T>> {
         None
     }
 }

@@ -39,6 +39,14 @@ impl Address {
     }
 
     /// # Safety
+    /// `count` aligned values from here must be readable for `'a`.
+    #[inline(always)]
+    pub unsafe fn slice<'a, V: Pod>(self, count: usize) -> &'a [V] {
+        // SAFETY: the caller's promise.
+        unsafe { std::slice::from_raw_parts(std::ptr::with_exposed_provenance(self.0), count) }
+    }
+
+    /// # Safety
     /// The `size_of::<V>()` bytes from here must be writable, and in no other thread's use.
     #[inline(always)]
     pub unsafe fn write<V: Pod>(self, value: V) {

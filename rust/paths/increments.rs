@@ -7,7 +7,7 @@ use pulp::Simd;
 
 use super::augmentation::{Augmentation, Time};
 use super::grid::Address;
-use super::piece::{EvenTime, Piece};
+use super::piece::{EvenTime, Piece, Trim};
 use crate::error::{Error, Result};
 use crate::simd::{MAX_LANES, Real, Vector, lanes, transpose, zero};
 
@@ -23,6 +23,7 @@ pub(crate) struct Reader<'a, T: Real, S: Simd> {
     most: usize,
     before_basepoint: bool,
     time: Option<EvenTime<T, S>>,
+    trimmed: bool,
     row_major: bool,
     column_major: bool,
 }
@@ -61,6 +62,7 @@ impl<'a, T: Real, S: Simd> Reader<'a, T, S> {
             most,
             before_basepoint,
             time,
+            trimmed: pieces.iter().any(|piece| piece.trim != Trim::NONE),
             row_major,
             column_major,
         })
@@ -86,6 +88,9 @@ impl<'a, T: Real, S: Simd> Reader<'a, T, S> {
             let (target, stride) =
                 if augmentation.lead_lag { (&mut *raw, inputs) } else { (&mut *block, channels) };
             self.differences(steps.clone(), target, stride);
+            if self.trimmed {
+                self.trim(steps.clone(), target, stride);
+            }
         }
         if !augmentation.keeps_steps() {
             let (simd, half) = (self.simd, T::splat(self.simd, T::from_f64(0.5)));
@@ -127,8 +132,22 @@ impl<'a, T: Real, S: Simd> Reader<'a, T, S> {
         let values: &mut [T] = bytemuck::cast_slice_mut(point);
         for (lane, piece) in self.pieces.iter().enumerate() {
             for channel in 0..piece.path.channels() {
-                values[channel * lanes::<T, S>() + lane] =
-                    if piece.opens { piece.path.value(0, channel) } else { T::ZERO };
+                values[channel * lanes::<T, S>() + lane] = T::from_f64(piece.start(channel));
+            }
+        }
+    }
+
+    /// Shortens the pieces' outer steps, where they are among `steps`.
+    #[inline(always)]
+    fn trim(&self, steps: Range<usize>, block: &mut [Vector<T, S>], stride: usize) {
+        let values: &mut [T] = bytemuck::cast_slice_mut(block);
+        for (lane, piece) in self.pieces.iter().enumerate() {
+            let last = piece.steps().wrapping_sub(1);
+            for (step, share) in [(0, piece.trim.first), (last, piece.trim.last)] {
+                for channel in 0..if steps.contains(&step) { piece.path.channels() } else { 0 } {
+                    let place = ((step - steps.start) * stride + channel) * lanes::<T, S>() + lane;
+                    values[place] = values[place] * T::from_f64(share);
+                }
             }
         }
     }

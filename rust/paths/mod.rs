@@ -2,11 +2,13 @@
 
 pub(crate) mod augmentation;
 mod batch;
+pub(crate) mod cuts;
 pub(crate) mod finite;
 pub(crate) mod grid;
 pub(crate) mod increments;
 mod path;
 pub(crate) mod piece;
+pub(crate) mod piecewise;
 pub(crate) mod rows;
 
 pub(crate) use batch::Batch;

@@ -17,7 +17,7 @@ pub(crate) struct Path<'a, T> {
     pub(super) values: PhantomData<&'a T>,
 }
 
-impl<T: Real> Path<'_, T> {
+impl<'a, T: Real> Path<'a, T> {
     /// # Safety
     /// The values at these axes from `first` must stay readable for as long as the path lives.
     pub unsafe fn from_raw(first: Address, points: Axis, channels: Axis) -> Self {
@@ -44,6 +44,14 @@ impl<T: Real> Path<'_, T> {
         assert!(point < self.points() && channel < self.channels());
         // SAFETY: the value is one of the path's.
         unsafe { self.address(point, channel).read() }
+    }
+
+    /// All values, point after point, if that is how they lie and they are aligned.
+    #[allow(dead_code)]
+    pub fn as_slice(&self) -> Option<&'a [T]> {
+        let fits = self.is_row_major() && self.first.misalignment(align_of::<T>()) == 0;
+        // SAFETY: the path's values are adjacent and aligned, and can be read for `'a`.
+        fits.then(|| unsafe { self.first.slice(self.points() * self.channels()) })
     }
 
     /// What one channel gains in each step, subtracted in `f64`.

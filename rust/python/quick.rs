@@ -36,8 +36,8 @@ pub(super) fn quick_transform<'py>(
     let flag = |value: &Any| Some(value.cast_exact::<PyBool>().ok()?.is_true());
     let count = |value: &Any| value.cast_exact::<PyInt>().ok()?.extract::<usize>().ok();
     let arguments = || {
-        let request =
-            Request(count(m)?, flag(lead_lag)?, flag(time)?.into(), flag(basepoint)?, form, None);
+        let (order, lead_lag, time) = (count(m)?, flag(lead_lag)?, flag(time)?.into());
+        let request = Request(order, lead_lag, time, flag(basepoint)?, form, None, None, None);
         let threads = if jobs.is_none() { None } else { Some(NonZero::new(count(jobs)?)?) };
         Some((x.cast_exact::<PyUntypedArray>().ok()?, request.into(), threads))
     };

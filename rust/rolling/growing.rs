@@ -32,7 +32,7 @@ pub(super) fn compute<T: Real, S: Simd>(
         let (signature, spare) = spare.split_at_mut(words.size());
         let (copy, scales) = spare.split_at_mut(words.size());
         while let Some(index) = worker.next_task() {
-            let path = windowed.paths.path(index);
+            let piece = windowed.paths.piece(index);
             signature.fill(0.0);
             stepper.tick = 1.0;
             for (window, row) in windowed.rows(index).enumerate() {
@@ -41,12 +41,12 @@ pub(super) fn compute<T: Real, S: Simd>(
                     stepper.tick /= 2.0;
                     stretch_time(words, signature, 0.5, scales);
                 }
-                stepper.advance(&path, end.saturating_sub(step)..end, signature, worker)?;
+                stepper.advance(&piece, end.saturating_sub(step)..end, signature, worker)?;
                 copy.copy_from_slice(signature);
                 if timed && end > 0 {
                     stretch_time(words, copy, 1.0 / (end as f64 * stepper.tick), scales);
                 }
-                stepper.finish(copy, 1, |_| (&path, 0), worker)?;
+                stepper.finish(copy, 1, |_, channel| piece.start(channel), worker)?;
                 // SAFETY: a path is one task, and a task goes to one thread.
                 stepper.write(copy, &[unsafe { job.out.row(row) }])?;
                 worker.spend(step_cycles(words))?;

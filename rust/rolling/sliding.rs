@@ -182,7 +182,10 @@ impl<T: Real, S: Simd, L: Simd> Scan<'_, T, S, L> {
             }
         }
         worker.spend(2.0 * step_cycles(words))?;
-        let start = |lane: usize| (&lanes[lane].path, lanes[lane].pivot - back * self.blocks.step);
+        let start = |lane: usize, channel| {
+            let Block { path, pivot, .. } = &lanes[lane];
+            path.value(pivot - back * self.blocks.step, channel).to_f64()
+        };
         let reaching = lanes.partition_point(|block| back < block.windows);
         self.stepper.finish(head, reaching, start, worker)
     }

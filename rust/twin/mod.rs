@@ -5,7 +5,9 @@ mod naive;
 
 use std::num::NonZero;
 
+use self::naive::Stretch;
 use crate::kernel::{Alone, Overrides, WordSet};
+use crate::paths::piecewise::Pieces;
 use crate::rolling::Scan;
 use crate::{
     Augmentation, Basis, Error, Layout, Paths, Real, Rows, Runtime, Time, Transform, Windows,
@@ -89,6 +91,10 @@ impl Case {
                 .then(|| positive(choices.below(20) * choices.one_of(&[1, 1, 4]))),
             step: positive(choices.one_of(&[0, 0, 1, 2, 6, 30])),
         });
+        let pieces = (windows.is_none() && choices.one_in(4)).then(|| Pieces {
+            count: positive(choices.one_of(&[3, 0, 1, 2, 6, 15, 40])),
+            excerpt: None,
+        });
         let logarithm =
             choices.one_of(&[None, None, None, Some(Basis::Words), Some(Basis::Brackets)]);
         let channels = choices.one_of(&[2, 3, 1, 2, 3, 4, 5, 7, 9, 14, 17, 33]);
@@ -96,7 +102,7 @@ impl Case {
 
         let arrangement =
             choices.one_of(&[Arrangement::Array, Arrangement::Packed, Arrangement::Columns]);
-        let (count, longest) = if windows.is_some() {
+        let (count, longest) = if windows.is_some() || pieces.is_some() {
             choices.one_of(&[(4, 50), (3, 150), (12, 25)])
         } else {
             choices.one_of(&[(36, 70), (4, 600), (20, 6)])
@@ -106,7 +112,9 @@ impl Case {
         if let (Arrangement::Array, Some(&first)) = (arrangement, lengths.first()) {
             lengths.fill(first);
         }
-        let points = lengths.iter().sum::<usize>().max(50) * if windows.is_some() { 15 } else { 1 };
+        let cuts = lengths.len() * pieces.map_or(0, |pieces| 2 * pieces.count.get());
+        let points =
+            (lengths.iter().sum::<usize>() + cuts).max(50) * if windows.is_some() { 15 } else { 1 };
         let mut order = choices.below(9);
         while order > 2 && letters.saturating_pow(order as u32).saturating_mul(points) > EFFORT {
             order -= 1;
@@ -122,7 +130,7 @@ impl Case {
             let path = choices.below(lengths.len());
             [path, choices.below(lengths[path]), choices.below(channels)]
         });
-        let transform = Transform { order, augmentation, logarithm, windows };
+        let transform = Transform { order, augmentation, logarithm, windows, pieces };
         let stored = choices.one_of(&[50, 1, 3, 9]);
         let scans = [Scan::Never, Scan::InRows { stored }, Scan::InLanes { stored }];
         let scan = (!choices.one_in(4)).then(|| choices.one_of(&scans));
@@ -165,12 +173,15 @@ impl Case {
     }
 
     fn random_walks<T: Real>(&self, random: &mut Seeded) -> Vec<Vec<Vec<f64>>> {
+        // With steps that the count of pieces divides, the twin cuts without rounding.
+        let count = self.transform.pieces.map(|pieces| pieces.count.get());
+        let unit = count.map_or(1.0 / 3e3, |n| n as f64 / (2048 * n.next_power_of_two()) as f64);
         let walk = |&length| {
             let mut point = vec![0.0; self.channels];
             let step = |_| {
                 for value in &mut point {
                     *value =
-                        T::from_f64(*value + (random.below(2000) as f64 - 999.5) / 3e3).to_f64();
+                        T::from_f64(*value + (random.below(2000) as f64 - 999.5) * unit).to_f64();
                 }
                 point.clone()
             };
@@ -180,21 +191,24 @@ impl Case {
     }
 
     /// The stretches of `path` that get a row.
-    fn stretches<'a>(&self, path: &'a [Vec<f64>]) -> Vec<&'a [Vec<f64>]> {
+    fn stretches(&self, path: &[Vec<f64>]) -> Vec<Stretch> {
+        if let Some(pieces) = self.transform.pieces.map(|pieces| pieces.count.get()) {
+            return (0..pieces).map(|index| Stretch::piece(path, pieces, index)).collect();
+        }
         match self.transform.windows {
-            None => vec![path],
+            None => vec![Stretch::of(path)],
             Some(Windows { points: Some(points), step }) => {
-                path.windows(points.get()).step_by(step.get()).collect()
+                path.windows(points.get()).step_by(step.get()).map(Stretch::of).collect()
             }
             Some(Windows { step, .. }) => {
-                (1..=path.len()).step_by(step.get()).map(|end| &path[..end]).collect()
+                (1..=path.len()).step_by(step.get()).map(|end| Stretch::of(&path[..end])).collect()
             }
         }
     }
 
     /// Each value of a row, with the scale of its level.
-    fn expected(&self, points: &[Vec<f64>]) -> Vec<(f64, f64)> {
-        let path = naive::augment(points, self.transform.augmentation);
+    fn expected(&self, stretch: &Stretch) -> Vec<(f64, f64)> {
+        let path = naive::augment(stretch, self.transform.augmentation);
         let (mut series, mut scales) = naive::signature(&path, self.transform.order);
         if let Some(basis) = self.transform.logarithm {
             series = naive::logarithm(&series, path[0].len(), basis);

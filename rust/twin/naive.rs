@@ -7,7 +7,35 @@ use crate::{Augmentation, Basis, Time};
 /// Levels 0 to the order, each in lexicographic order.
 pub type Series = Vec<Vec<f64>>;
 
-pub fn augment(points: &[Vec<f64>], augmentation: Augmentation) -> Vec<Vec<f64>> {
+/// Some of a path's points, and the time of each.
+pub struct Stretch {
+    pub points: Vec<Vec<f64>>,
+    pub times: Vec<f64>,
+}
+
+impl Stretch {
+    pub fn of(points: &[Vec<f64>]) -> Self {
+        Self { points: points.to_vec(), times: (0..points.len()).map(|i| i as f64).collect() }
+    }
+
+    /// Piece `index` of `pieces` that last equally long. Times count `pieces` to a step.
+    pub fn piece(path: &[Vec<f64>], pieces: usize, index: usize) -> Self {
+        let (start, end) = (index * (path.len() - 1), (index + 1) * (path.len() - 1));
+        let times =
+            (start..=end).filter(|&time| time == start || time == end || time % pieces == 0);
+        let point = |time: usize| {
+            let (before, after) = (&path[time / pieces], &path[time.div_ceil(pieces)]);
+            let (part, whole) = ((time % pieces) as f64, pieces as f64);
+            before.iter().zip(after).map(|(a, b)| a + (b - a) * part / whole).collect()
+        };
+        Self {
+            points: times.clone().map(point).collect(),
+            times: times.map(|time| (time - start) as f64).collect(),
+        }
+    }
+}
+
+pub fn augment(Stretch { points, times }: &Stretch, augmentation: Augmentation) -> Vec<Vec<f64>> {
     let has_clock = matches!(augmentation.time, Time::Clock | Time::Elapsed);
     let readings = points[0].len() - usize::from(has_clock);
     let count = if augmentation.lead_lag { 2 * points.len() - 1 } else { points.len() };
@@ -21,7 +49,9 @@ pub fn augment(points: &[Vec<f64>], augmentation: Augmentation) -> Vec<Vec<f64>>
         let clock = || (points[lag][readings] + points[lead][readings]) / 2.0;
         match augmentation.time {
             Time::Absent => {}
-            Time::Even => point.push(i as f64 / (count - 1).max(1) as f64),
+            Time::Even => {
+                point.push((times[lag] + times[lead]) / 2.0 / times[times.len() - 1].max(1.0))
+            }
             Time::Clock => point.push(clock()),
             Time::Elapsed => point.push(clock() - points[0][readings]),
         }

@@ -52,6 +52,11 @@ pub(crate) struct Relations {
 impl Relations {
     /// A relation for every word that is not a Lyndon word.
     pub fn new(words: &Words) -> Result<Self> {
+        Self::interruptible(words, |_| Ok(()))
+    }
+
+    /// The same, telling `spend` about the cycles as they pass.
+    pub fn interruptible(words: &Words, mut spend: impl FnMut(f64) -> Result<()>) -> Result<Self> {
         let (mut relations, mut terms) = (Vec::new(), Vec::new());
         let mut depths = filled(0, words.size())?;
         let (mut shuffles, mut sorted) = (Vec::new(), Vec::new());
@@ -65,6 +70,7 @@ impl Relations {
                     shuffles.clear();
                     shuffle(u, v, words.channels(), 0, &mut shuffles);
                     shuffles.sort_unstable();
+                    spend(100.0 * shuffles.len() as f64)?;
 
                     let first = terms.len();
                     for same in shuffles.chunk_by(|a, b| a == b) {

@@ -7,7 +7,7 @@ from .arguments import thread_count
 from .errors import NotFiniteError, TooLargeError
 from .inputs import Array, as_lengths, as_paths, blame_mask
 from .outputs import allocate, checked_out
-from .request import Request, window_count
+from .request import Request, pieces_within, window_count
 
 
 def compute(
@@ -29,6 +29,8 @@ def compute(
             rows = lengths.shape
         elif request.windows:
             rows += (window_count(paths.shape[-2], request.windows),)
+    if request.pieces:
+        rows += (len(pieces_within(first.shape[-2], request)),)
 
     try:
         shape = (*rows, row_size(request, first.shape) + scalar_term)

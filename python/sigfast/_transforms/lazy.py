@@ -4,6 +4,7 @@ Chunks of samples are independent. Chunks of time are joined by Chen's identity,
 signatures and a window's worth of points pass between them.
 """
 
+from collections import defaultdict
 from dataclasses import dataclass, replace
 from itertools import accumulate, pairwise
 from typing import Any
@@ -16,7 +17,7 @@ from .arguments import thread_count
 from .chen import multiply
 from .errors import NotFiniteError
 from .inputs import FLOAT64, Array, as_floats, as_lengths, float_type
-from .request import CLOCK, EVEN_TIME, SIGNATURE, Request, window_count
+from .request import CLOCK, EVEN_TIME, SIGNATURE, Request, pieces_within, window_count
 
 
 def compute(
@@ -41,6 +42,8 @@ def compute(
     elif 0 in x.shape:
         empty = eager.compute(request, np.empty(x.shape, job.dtype))
         result = da.from_array(empty, chunks=-1)
+    elif request.pieces:
+        result = _pieces(job, x)
     elif request.windows is None:
         result = _whole_paths(job, x)
     elif request.windows[0] is None and x.numblocks[-2] > 1 and size:
@@ -70,13 +73,14 @@ class _Job:
         return replace(self, request=self.request._replace(**changes))
 
     def over(self, x: Any, start: int, stop: int, *, part: bool = False) -> Any:
-        """The lazy result for the points from `start` to `stop`, always with an axis of windows.
+        """The lazy result for the points from `start` to `stop`, always with an axis of rows.
 
         A `part` is a stretch of the whole path: it takes its share of the path's even time, and
         has the basepoint only if it comes first.
         """
         windows = self.request.windows
         rows = window_count(stop - start, windows) if windows else 1
+        rows = len(pieces_within(stop - start, self.request)) or rows
         points = x[..., start:stop, :].rechunk({x.ndim - 2: -1})
         chunks = (*x.chunks[:-2], (rows,), (self.size(),))
         return points.map_blocks(
@@ -89,17 +93,41 @@ class _Job:
         return da.map_blocks(_multiply, a, b, self, chunks=chunks, meta=self.meta(b.ndim))
 
 
-def _whole_paths(job: _Job, x: Any) -> Any:
+def _stretches(x: Any) -> list[tuple[int, int]]:
+    """Each chunk of time's start and stop. It starts at the last point of the one before it."""
     ends = sorted(set(np.cumsum(x.chunks[-2]).tolist()) - {0, 1})
-    if len(ends) <= 1 or not job.size():
-        return job.over(x, 0, x.shape[-2])[..., 0, :]
-    # Each part starts at the last point of the one before it.
+    return [(start - 1, stop) for start, stop in pairwise([1, *ends])]
+
+
+def _joined(job: _Job, parts: list[Any]) -> Any:
+    """The result for a path, from the signatures of its parts."""
     plain = job.asking(form=SIGNATURE)
-    parts = [plain.over(x, start - 1, stop, part=True) for start, stop in pairwise([1, *ends])]
     while len(parts) > 2:
         pairs = [plain.product(a, b) for a, b in zip(parts[::2], parts[1::2], strict=False)]
         parts = pairs + parts[2 * len(pairs) :]
-    return job.product(*parts)[..., 0, :]
+    return job.product(*parts) if len(parts) == 2 else parts[0]
+
+
+def _whole_paths(job: _Job, x: Any) -> Any:
+    stretches = _stretches(x)
+    if len(stretches) <= 1 or not job.size():
+        return job.over(x, 0, x.shape[-2])[..., 0, :]
+    plain = job.asking(form=SIGNATURE)
+    return _joined(job, [plain.over(x, *stretch, part=True) for stretch in stretches])[..., 0, :]
+
+
+def _pieces(job: _Job, x: Any) -> Any:
+    """Each chunk gives the pieces that overlap it. Its outer ones may go on in other chunks."""
+    stretches = _stretches(x)
+    if len(stretches) <= 1 or not job.size():
+        return job.over(x, 0, x.shape[-2])
+    runs: defaultdict[int, list[Any]] = defaultdict(list)
+    for start, stop in stretches:
+        chunk = job.asking(excerpt=(start, x.shape[-2] - 1))
+        rows, pieces = chunk.over(x, start, stop), pieces_within(stop - start, chunk.request)
+        for first, end in pairwise(sorted({0, 1, len(pieces) - 1, len(pieces)})):
+            runs[pieces[first]].append(rows[..., first:end, :])
+    return da.concatenate([_joined(job, parts) for parts in runs.values()], axis=-2)
 
 
 def _sliding_windows(job: _Job, x: Any, windows: tuple[int | None, int]) -> Any:
@@ -133,8 +161,9 @@ def _growing_windows(job: _Job, x: Any, step: int) -> Any:
 
 
 def _packed(job: _Job, x: Any, lengths: Array) -> Any:
+    pieces = (job.request.pieces,) if job.request.pieces else ()
     if not len(lengths):
-        return da.from_array(np.empty((0, job.size()), job.dtype), chunks=-1)
+        return da.from_array(np.empty((0, *pieces, job.size()), job.dtype), chunks=-1)
     # A path belongs to the chunk in which it ends.
     bounds = np.concatenate([[0], np.cumsum(lengths)])
     firsts = np.unique(np.searchsorted(bounds[1:], np.cumsum([0, *x.chunks[0]]), side="right"))
@@ -146,8 +175,9 @@ def _packed(job: _Job, x: Any, lengths: Array) -> Any:
             job,
             first,
             lengths=lengths[first:last],
-            chunks=((last - first,), (job.size(),)),
-            meta=job.meta(2),
+            chunks=(last - first, *pieces, job.size()),
+            new_axis=[1] if pieces else None,
+            meta=job.meta(2 + len(pieces)),
         )
         for first, last in pairwise(firsts.tolist())
     ]
@@ -170,7 +200,7 @@ def _on_chunk(chunk: Any, job: _Job, start: int, part: bool, block_info: Any = N
         place = np.add(corner, np.unravel_index(error.path, points.shape[:-2])).astype(int)
         path = int(np.ravel_multi_index(tuple(place), job.shape[:-2])) if corner else 0
         raise NotFiniteError(error.value, path, start + error.point, error.channel) from None
-    return result if request.windows else result[..., None, :]
+    return result if request.windows or request.pieces else result[..., None, :]
 
 
 def _on_packed_chunk(chunk: Any, job: _Job, first: int, lengths: Array) -> Array:

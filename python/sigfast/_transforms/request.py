@@ -20,6 +20,9 @@ class Request(NamedTuple):
     basepoint: bool = False
     form: int = SIGNATURE
     windows: Windows | None = None
+    pieces: int | None = None
+    # Where the paths are a chunk of longer ones: its first point, and the steps of the whole.
+    excerpt: tuple[int, int] | None = None
 
 
 def checked_request(
@@ -45,6 +48,15 @@ def window_count(points: Any, windows: Windows) -> Any:
     window, step = windows
     count = (points - (window or 1)) // step + 1
     return count * (count > 0)
+
+
+def pieces_within(points: int, request: Request) -> range:
+    """Which pieces a path of `points` has a row for: all, or those that overlap its excerpt."""
+    first, steps = request.excerpt or (0, 0)
+    count = request.pieces or 0
+    if not steps:
+        return range(count)
+    return range(first * count // steps, -(-(first + points - 1) * count // steps))
 
 
 def log_form(basis: Any) -> int:

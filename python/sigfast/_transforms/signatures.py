@@ -1,4 +1,4 @@
-"""The three transforms: of whole paths, their logarithms, and their windows."""
+"""The transforms: of whole paths, their logarithms, their windows and their pieces."""
 
 from __future__ import annotations
 
@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any, Literal
 
 from .._core import quick_transform
 from . import eager
-from .arguments import flag
+from .arguments import flag, whole_number
 from .inputs import Array, is_dask
 from .request import SIGNATURE, Request, checked_request, checked_windows, log_form
 
@@ -160,6 +160,50 @@ def rolling_signature(
     windows = checked_windows(window, step)
     request = checked_request(m, lead_lag, time, basepoint, SIGNATURE, windows)
     return _run(request, x, scalar_term, None, out, n_jobs)
+
+
+def piecewise_signature(
+    x: ArrayLike | Sequence[ArrayLike],
+    m: int,
+    pieces: int,
+    *,
+    time: bool = False,
+    basepoint: bool = False,
+    lead_lag: bool = False,
+    scalar_term: bool = False,
+    lengths: ArrayLike | None = None,
+    out: Array | None = None,
+    n_jobs: int | None = None,
+) -> Array:
+    """The signatures of equal parts of each path, which say where things happened as well as what.
+
+    Each path is cut into parts of equal duration, counting one unit between points. A cut between
+    two points lies on the line that joins them, so any count suits any length, and paths of
+    different lengths give comparable columns. Unlike windows, pieces do not overlap: with no
+    option set, `combine` over them gives the whole path's signature.
+
+    Each row is `signature` of its part with the same options. Each part gets its own basepoint,
+    and its time runs from 0 to 1 at a steady rate, so a step that was cut takes less of it.
+
+    Parameters
+    ----------
+    pieces
+        How many parts each path is cut into. They may be more than its steps.
+    x, m, time, basepoint, lead_lag, scalar_term, lengths, out, n_jobs
+        As for `signature`.
+
+    Returns
+    -------
+    An array `(..., pieces, size)`, or `(n, pieces, size)` for a list or with `lengths`.
+
+    Examples
+    --------
+    >>> piecewise_signature([0, 1, 3, 6], 2, pieces=2).tolist()
+    [[2.0, 2.0], [4.0, 8.0]]
+    """
+    request = checked_request(m, lead_lag, time, basepoint, SIGNATURE, None)
+    request = request._replace(pieces=whole_number("pieces", pieces, 1))
+    return _run(request, x, scalar_term, lengths, out, n_jobs)
 
 
 def _run(request: Request, x: Any, scalar_term: Any, lengths: Any, out: Any, n_jobs: Any) -> Array:
