@@ -37,7 +37,7 @@ def compute(
         if out is None:
             out = allocate(shape, first.dtype)
         else:
-            out = checked_out(out, shape, first.dtype, x if isinstance(x, list | tuple) else [x])
+            out = checked_out(out, shape, first.dtype, x, paths)
     except MemoryError as error:
         raise MemoryError(f"{error}{_transpose_advice(first.shape)}") from None
 
