@@ -54,7 +54,7 @@ def tree_sum(
         level = merged + level[2 * len(merged) :]
     # A task may carry a matrix of size columns². Scattering it instead, as Dask's warning
     # advises, would lose it with the worker that held it.
-    with dask.config.set({"distributed.admin.large-graph-warning-threshold": "2GB"}):
+    with dask.config.set({"distributed.admin.large-graph-warning-threshold": "2GB"}), blas_limit(1):
         return level[0].compute() if level else None
 
 

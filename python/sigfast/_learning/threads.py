@@ -16,8 +16,7 @@ Tick = Callable[[int], object]  # told of each step of progress
 LEAST_SHARED_WORK = 2e8
 
 _lock = threading.Lock()
-_holders = 0
-_in_force = ExitStack()
+_limits: list[int] = []  # those in force
 
 
 def side_by_side(jobs: Sequence[Callable[[Tick], T]], cores: int, work: int, tick: Tick) -> list[T]:
@@ -52,28 +51,32 @@ def side_by_side(jobs: Sequence[Callable[[Tick], T]], cores: int, work: int, tic
 
 @contextmanager
 def blas_limit(threads: int) -> Iterator[None]:
-    """Use at most this many threads. Of overlapping calls, the first sets it and the last lifts it.
+    """Use at most this many threads, and leave the count as it was, however calls overlap.
 
-    If each call restored what it found, two that overlap could leave the limit on for ever.
+    OpenBLAS has one count for the process, and threadpoolctl lets only the thread that lowered it
+    raise it again. So each call lifts its own limit, and sets none on top of another call's, which
+    it would put back after that call had ended.
     """
-    global _holders
-    with _lock:
-        if _holders == 0:
-            for pool in _blas_pools():
-                if (before := pool.num_threads) and before > threads:
-                    pool.set_num_threads(threads)
-                    _in_force.callback(pool.set_num_threads, before)
-        _holders += 1
-    try:
-        yield
-    finally:
+    with ExitStack() as limit:
         with _lock:
-            _holders -= 1
-            if _holders == 0:
-                _in_force.close()
+            if max(_limits, default=0) <= threads and (pools := _pools_above(threads)):
+                limit.enter_context(_blas().select(filepath=pools).limit(limits=threads))
+                _limits.append(threads)
+                limit.callback(_limits.remove, threads)
+                if _pools_above(threads):  # Another library's thread has the say.
+                    limit.close()
+        try:
+            yield
+        finally:
+            with _lock:
+                limit.close()
+
+
+def _pools_above(threads: int) -> list[str]:
+    return [pool.filepath for pool in _blas().lib_controllers if (pool.num_threads or 0) > threads]
 
 
 @cache
-def _blas_pools() -> Any:
+def _blas() -> Any:
     """Finding the libraries takes milliseconds; NumPy's and SciPy's are loaded by now."""
-    return ThreadpoolController().select(user_api="blas").lib_controllers
+    return ThreadpoolController().select(user_api="blas")
