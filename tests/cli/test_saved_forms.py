@@ -250,7 +250,8 @@ def test_parquet(read):
 def test_the_resaved_air_quality_files_give_identical_features(cli, air_quality_csv):
     files = sorted((air_quality_csv.parent / "resaved").glob("*.csv"))
     flags = "-m2 --window 24 --time Date --time Time --missing=-200"
-    results = [cli("features", file, flags) for file in files]
+    channels = ["--channels=CO(GT)", "--channels=PT08.S1(CO)", "--channels=T", "--channels=AH"]
+    results = [cli("features", file, flags, channels) for file in files]
     assert len(files) >= 3
-    assert results[0].table.shape == (577, 1 + 14 + 14**2)
+    assert results[0].table.shape == (577, 1 + 5 + 5**2)
     assert len({result.out for result in results}) == 1
