@@ -1,3 +1,4 @@
+import dask.array as da
 import numpy as np
 import pandas as pd
 import polars as pl
@@ -16,6 +17,10 @@ def spoilt(array, at, value):
     return array
 
 
+def lazily_masked(array, at):
+    return da.ma.masked_invalid(da.from_array(spoilt(array, at, np.nan), chunks=4))
+
+
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
@@ -23,15 +28,29 @@ def spoilt(array, at, value):
         ({"y": Y * 1e200}, "too large"),
         ({"y": Y[:-1]}, "20 paths but 19 targets"),
         ({"y": X}, r"y must have shape \(n,\)"),
-        ({"y": ["a"] * 20}, "y must hold real numbers"),
+        ({"y": ["a"] * 20}, "y must hold real numbers.*MultiscaleClassifier"),
+        ({"y": pd.Series(["a", "b"] * 10, dtype="category")}, "MultiscaleClassifier"),
+        ({"y": pl.Series(["a", "b"] * 10)}, "MultiscaleClassifier"),
+        ({"X": pd.Series(Y)}, "one series.*SignatureForecaster"),
+        (
+            {"X": [pd.DataFrame([[1, None]], dtype="Int64")] * 10 + list(X[10:])},
+            "NaN.*fill_missing",
+        ),
+        (
+            {"X": lazily_masked(X, (17, 4, 1))},
+            r"X has a masked value at \[17, 4, 1\].*fill_missing",
+        ),
+        ({"X": lazily_masked(X[..., 0], (17, 4))}, r"X has a masked value at \[17, 4\]"),
+        ({"y": lazily_masked(Y, 13)}, r"y has a masked value at \[13\]"),
+        ({"X": da.from_array(X), "sample_weight": lazily_masked(Y**2, 13)}, "weight has a masked"),
         ({"y": np.ma.masked_greater(Y, 0)}, "y has a masked value"),
         ({"X": X[:1], "y": Y[:1]}, "too few samples"),
         ({"X": []}, "0 samples"),
         ({"X": X[:, :0]}, "none of them 0"),
         ({"X": X[None]}, r"\(n, length, channels\)"),
-        ({"X": spoilt(X, (17, 4, 1), np.nan)}, "NaN at path 17, point 4, channel 1"),
+        ({"X": spoilt(X, (17, 4, 1), np.nan)}, "NaN at path 17, point 4, channel 1.*fill_missing"),
         ({"X": list(spoilt(X, (17, 0, 0), np.inf))}, "infinity at path 17, point 0, channel 0"),
-        ({"X": np.ma.masked_greater(X, 0)}, "masked"),
+        ({"X": np.ma.masked_greater(X, 0)}, "masked.*fill_missing"),
         ({"X": X + 1j}, "Complex"),
         ({"X": X.astype(str)}, "real numbers"),
         ({"X": [*X[:19], X[0, :0]]}, r"X\[19\] must have shape"),
@@ -89,7 +108,7 @@ def test_an_impossible_order_is_refused_before_any_work(order):
 
 
 def test_a_fit_beyond_any_memory_is_refused_before_any_work():
-    paths = np.zeros((300_000, 1, 9), dtype=np.int8)
+    paths = np.zeros((300_000, 2, 9), dtype=np.int8)
     with pytest.raises(MemoryError, match="GB; lower the order"):
         SignatureRegressor(8).fit(paths, np.arange(len(paths)))
 
@@ -112,8 +131,8 @@ def test_groups_without_a_splitter_are_not_silently_dropped():
         (X.transpose(0, 2, 1), r"X.transpose\(0, 2, 1\)"),
         ([path.T for path in X], r"\[p.T for p in X\]"),
         (X[0], r"pass \[X\]"),
-        (spoilt(X, (17, 4, 1), np.nan), "path 17, point 4, channel 1"),
-        ([pd.DataFrame(X[0], columns=["b", "a"])], "in that order"),
+        (spoilt(X, (17, 4, 1), np.nan), "path 17, point 4, channel 1.*fill_missing"),
+        ([pd.DataFrame(X[0], columns=["c", "a"])], r"channels \['c', 'a'\], but fit saw"),
     ],
 )
 def test_other_paths_than_were_fitted(stream, new, message):

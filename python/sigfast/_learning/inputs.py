@@ -9,15 +9,20 @@ from contextlib import contextmanager
 from functools import partial
 from typing import Any
 
-import narwhals.stable.v2 as nw
 import numpy as np
+from narwhals.dependencies import get_pandas, is_pandas_dataframe, is_pandas_series
 from sklearn.utils import check_array
 from sklearn.utils.validation import validate_data
 
+from .._tables.keyed_paths import KeyedPaths
 from .._transforms import is_dask, refuse_table_parts
+from .._transforms.errors import FILL_ADVICE
 from . import cluster
+from .caller import warn
+from .channels import Names, as_fitted, channel_order, column_names, transpose
 from .extent import warn_if_far
-from .paths import Paths, channel_count
+from .panels import is_nested, is_panel, nested_paths, panel_paths
+from .paths import Paths, channel_count, is_ragged
 
 _NOTED = ("n_channels_in_", "channel_names_in_", "n_features_in_", "feature_names_in_", "_extent")
 
@@ -33,17 +38,24 @@ def all_or_nothing(estimator: Any) -> Iterator[None]:
         raise
 
 
-def check_paths(estimator: Any, X: Any, *, fitting: bool) -> Paths:
+def check_paths(estimator: Any, X: Any, *, fitting: bool, y: Any = None) -> Paths:
     """X as paths. Fitting notes its layout on the estimator, and later calls must match it.
 
     They also warn of paths far outside the estimator's `_extent`, if its fit has kept one.
+    `y` only tells a panel from a frame of curves, which has a target for each row.
     """
     if fitting:
         for name in _NOTED:
             vars(estimator).pop(name, None)
     _refuse_containers(X)
     names = None
-    if isinstance(X, list | tuple) or (getattr(X, "ndim", 0) == 1 and _holds_objects(X)):
+    if is_panel(X) and not _are_curves(estimator, X, y):
+        X, names = _from_sequence(panel_paths(X))[0], column_names(X)
+    elif is_nested(X) and is_pandas_dataframe(X):
+        X, names = _from_nested(X)
+    elif isinstance(X, KeyedPaths) and X.channel_names:
+        X, names = _from_sequence(list(X))[0], X.channel_names
+    elif isinstance(X, list | tuple) or (getattr(X, "ndim", 0) == 1 and _holds_objects(X)):
         X, names = _from_sequence(list(X))
     elif not hasattr(X, "shape") and hasattr(X, "__array__"):
         X = np.asarray(X)
@@ -64,21 +76,23 @@ def check_paths(estimator: Any, X: Any, *, fitting: bool) -> Paths:
         estimator.n_channels_in_ = channel_count(paths)
         if names is not None:
             estimator.channel_names_in_ = np.array(names, dtype=object)
-    else:
-        _check_channels(estimator, paths, names)
-        paths = _watched(estimator, paths)
-    return paths
+        _warn_if_transposed(paths)
+        return paths
+    return _watched(estimator, as_fitted(estimator, paths, names))
 
 
-def channel_names(estimator: Any, given: Any = None) -> list[str]:
-    """The names `given`, or else those seen in fit, or else x0, x1, …."""
-    count = estimator.n_channels_in_
-    if given is None:
-        given = getattr(estimator, "channel_names_in_", [f"x{i}" for i in range(count)])
-    names = [given] if isinstance(given, str) else [str(name) for name in given]
-    if len(names) != count:
-        raise ValueError(f"expected a name for each of the {count} channels, got {names}")
-    return names
+def _are_curves(estimator: Any, frame: Any, y: Any) -> bool:
+    """Whether a frame that is indexed like a panel holds a curve in each row all the same."""
+    return hasattr(estimator, "n_features_in_") or np.shape(y)[:1] == (len(frame),)
+
+
+def _warn_if_transposed(paths: Paths) -> None:
+    longest = max(map(len, paths)) if is_ragged(paths) else paths.shape[1]
+    if longest == 1 and (channels := channel_count(paths)) > 1:
+        warn(
+            f"X was read as {len(paths)} paths of one point in {channels} channels. If it is "
+            f"(n, channels, length), as in aeon and sktime, pass its transpose, {transpose(paths)}"
+        )
 
 
 def _watched(estimator: Any, paths: Paths) -> Paths:
@@ -119,6 +133,8 @@ def real_array(values: Any, name: str) -> Any:
         _refuse_masked(name, values)
         values = np.asarray(values)
         if values.dtype.kind == "O":
+            if pandas := get_pandas():
+                values = np.where(pandas.isna(values), np.nan, values)
             try:
                 values = values.astype(np.float64)
             except (TypeError, ValueError) as error:
@@ -133,24 +149,33 @@ def real_array(values: Any, name: str) -> Any:
 def _refuse_masked(name: str, values: Any, corner: Any = 0) -> None:
     if isinstance(values, np.ma.MaskedArray) and np.ma.getmaskarray(values).any():
         where = (np.argwhere(np.ma.getmaskarray(values))[0] + corner).tolist()
-        way_out = "fill it with sigfast.fill_missing" if name[0] == "X" else "drop that sample"
+        way_out = FILL_ADVICE if name[0] == "X" else "drop that sample"
         raise ValueError(f"{name} has a masked value at {where}; {way_out}")
 
 
-def _from_sequence(items: list[Any]) -> tuple[Any, list[str] | None]:
+def _from_nested(frame: Any) -> tuple[Any, Names]:
+    """A frame with a path in each cell of its one column, or a channel in each of its columns."""
+    if frame.shape[1] == 1 and np.ndim(frame.iloc[0, 0]) == 2:
+        return _from_sequence(list(frame.iloc[:, 0]))
+    return _from_sequence(nested_paths(frame))[0], column_names(frame)
+
+
+def _from_sequence(items: list[Any]) -> tuple[Any, Names]:
     """A list of paths as an object array, with its channel names; a list of curves as 2-D."""
     if not items:
         raise ValueError("X holds 0 samples; give at least one path")
     arrays = [real_array(item, f"X[{row}]") for row, item in enumerate(items)]
     if all(array.ndim < 2 for array in arrays):
-        if len({array.shape for array in arrays}) > 1:
+        if len({array.shape for array in arrays}) == 1:
+            return np.array(arrays), None
+        if not all(map(is_pandas_series, items)):
             raise ValueError(
                 "X is a list of 1-D arrays of unequal lengths; if each is a path in one channel, "
-                "add the channel axis: [path[:, None] for path in X]"
+                "add the channel axis: [np.asarray(path)[:, None] for path in X]"
             )
-        return np.array(arrays), None
+        arrays = [array[:, None] for array in arrays]
 
-    names = _column_names(items[0])
+    names = column_names(items[0])
     paths = np.empty(len(arrays), dtype=object)
     for row, array in enumerate(arrays):
         if array.ndim != 2 or array.size == 0:
@@ -163,21 +188,19 @@ def _from_sequence(items: list[Any]) -> tuple[Any, list[str] | None]:
                 f"X[{row}] has {array.shape[1]} channels but X[0] has {arrays[0].shape[1]}"
                 + ("; if they are (channels, length), pass [p.T for p in X]" if transposed else "")
             )
-        if names is not None and (own := _column_names(items[row])) not in (None, names):
-            raise ValueError(f"X[{row}] has the columns {own} but X[0] has {names}")
-        paths[row] = np.asarray(array)
+        own = column_names(items[row]) if names else None
+        order = channel_order(own, names, f"X[{row}]", "X[0] has") if own and names else None
+        paths[row] = np.asarray(array if order is None else array[:, order])
     return paths, names
-
-
-def _column_names(path: Any) -> list[str] | None:
-    if not nw.dependencies.is_into_dataframe(path):
-        return None
-    names = list(path.column_names if nw.dependencies.is_pyarrow_table(path) else path.columns)
-    return names if all(isinstance(name, str) for name in names) else None
 
 
 def _from_curves(estimator: Any, X: Any, fitting: bool) -> Paths:
     """The 2-D form, `(n, length)`, for which scikit-learn's rules hold."""
+    if is_pandas_series(X):
+        raise ValueError(
+            "X is one series, but a sample of paths is needed. Reshape your data: for one path, "
+            "pass [X]; to forecast a series, use sigfast.SignatureForecaster"
+        )
     if not fitting and estimator.n_channels_in_ > 1:
         raise ValueError(
             f"X has shape {np.shape(X)}, but {type(estimator).__name__} was fitted on "
@@ -198,16 +221,3 @@ def _from_curves(estimator: Any, X: Any, fitting: bool) -> Paths:
             "one path, pass [X], and for one-point paths, the shape (n, 1, 1)"
         )
     return curves[:, :, None]
-
-
-def _check_channels(estimator: Any, paths: Paths, names: list[str] | None) -> None:
-    expected, got = estimator.n_channels_in_, channel_count(paths)
-    if got != expected:
-        message = f"X has {got} channels, but {type(estimator).__name__} was fitted on {expected}"
-        if paths[0].shape[0] == expected:
-            transpose = "X.transpose(0, 2, 1)" if paths.ndim == 3 else "[p.T for p in X]"
-            message += f"; if X is (n, channels, length), pass its transpose, {transpose}"
-        raise ValueError(message)
-    fitted_names = list(getattr(estimator, "channel_names_in_", []))
-    if names and fitted_names and names != fitted_names:
-        raise ValueError(f"X has the channels {names}, but fit saw {fitted_names}, in that order")

@@ -7,6 +7,8 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
+from .._transforms.errors import FILL_ADVICE
+
 Floats = NDArray[np.float64]
 # A real (n, length, channels) array, or an object array of n (length_i, channels) arrays. Either
 # can be sliced and masked by sample. Before it is cut into blocks, the first may be a Dask array.
@@ -88,7 +90,7 @@ class Packed:
         if np.isnan(self.points[point, channel]):
             what, way_out = (
                 "NaN",
-                "fill missing readings, or drop padding, with sigfast.fill_missing",
+                FILL_ADVICE,
             )
         raise ValueError(
             f"X contains {what} at path {rows[path]}, point {point - self.starts[path]}, "

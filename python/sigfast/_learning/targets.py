@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 from sklearn.model_selection import check_cv
 
+from .._transforms import is_dask
 from .caller import warn
 from .inputs import real_array
 
@@ -17,7 +18,13 @@ def check_targets(estimator: Any, y: Any, n: int) -> Any:
     if y is None:
         name = type(estimator).__name__
         raise ValueError(f"{name} requires y to be passed, but the target y is None")
-    y = real_array(y, "y")
+    try:
+        y = real_array(y, "y")
+    except ValueError as error:
+        if not _is_text(y):
+            raise
+        advice = "To predict class labels, use sigfast.MultiscaleClassifier"
+        raise ValueError(f"{error}. {advice}") from None
     if y.ndim not in (1, 2) or 0 in y.shape[1:]:
         raise ValueError(f"y must have shape (n,) or (n, targets), got {y.shape}")
     if len(y) != n:
@@ -25,6 +32,10 @@ def check_targets(estimator: Any, y: Any, n: int) -> Any:
             f"X and y have inconsistent numbers of samples: {n} paths but {len(y)} targets"
         )
     return y
+
+
+def _is_text(y: Any) -> bool:
+    return not is_dask(y) and any(isinstance(value, str | bytes) for value in np.ravel(y))
 
 
 def check_weights(sample_weight: Any, n: int) -> Any:

@@ -9,7 +9,7 @@ from matplotlib.colors import AsinhNorm
 from matplotlib.ticker import LogFormatter, MaxNLocator
 
 from .. import selection as _selection
-from .._learning.inputs import channel_names as _channel_names
+from .._learning.channels import channel_names as _channel_names
 from .._models.paper.regressor import SignatureRegressor
 from .._names import letter_names
 from .._transforms import words

@@ -8,8 +8,9 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from .._learning.inputs import channel_names as _channel_names
+from .._learning.channels import channel_names as _channel_names
 from .._learning.inputs import check_paths
+from .._learning.panels import is_nested, is_panel
 from .._models.transformer import SignatureTransformer
 from .canvas import COLOURS, GREY, axes
 
@@ -60,6 +61,8 @@ def paths(
 
 def _as_batch(X: Any, channel_names: Sequence[str] | None) -> Any:
     """X as the estimators take it: one path is put in a list."""
+    if is_panel(X) or is_nested(X):
+        return X
     if nw.dependencies.is_into_dataframe(X):
         frame = nw.from_native(X, eager_only=True)
         others = [name for name, dtype in frame.schema.items() if not dtype.is_numeric()]

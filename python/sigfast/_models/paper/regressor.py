@@ -13,6 +13,7 @@ from sklearn.utils.validation import check_is_fitted
 from ... import selection
 from ..._learning import cluster
 from ..._learning.inputs import all_or_nothing, check_paths
+from ..._learning.keys import in_path_order
 from ..._learning.threads import Tick
 from ..._transforms import is_dask
 from . import stored
@@ -81,7 +82,7 @@ class SignatureRegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
         A row per order, with the columns order, size, alpha, loss, penalty and cv_error.
     n_channels_in_ : int
     channel_names_in_ : array of str
-        Only if the paths were data frames.
+        Only if the paths came from data frames. Named channels are then matched by name.
     n_features_in_ : int
         The curves' length; only for the 2-D form, in which it may not change.
     """
@@ -136,7 +137,8 @@ class SignatureRegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
 
         `X` is `(n, length, channels)`, a list of `(length_i, channels)` paths, `(n, length)` for
         curves in one channel, or a Dask array. `y` is `(n,)` or `(n, targets)`. A row of weight k
-        counts as k copies of it. `groups` goes to the splitter in `cv`.
+        counts as k copies of it. `groups` goes to the splitter in `cv`. Any of these three that
+        pandas indexes by the paths' keys, as `frames.to_paths` gives them, is paired by key.
         """
         with all_or_nothing(self):
             check_parameters(self)
@@ -222,6 +224,10 @@ class SignatureRegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
         if is_dask(paths):
             return cluster.map_paths(predict, paths, coef.shape[1:])
         return predict(paths, 0)
+
+    def score(self, X: Any, y: Any, sample_weight: Any = None) -> float:
+        """R², with y and the weights paired with the paths as in `fit`."""
+        return float(super().score(X, *in_path_order(X, y, sample_weight)))
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the fitted model, atomically, to a JSON file that `sigfast.load` reads."""

@@ -12,6 +12,7 @@ from ..._learning import cluster
 from ..._learning.blocks import TICKS_PER_PASS, Sample
 from ..._learning.census import Census, Ranges, take_census
 from ..._learning.inputs import check_paths
+from ..._learning.keys import in_path_order
 from ..._learning.paths import precision
 from ..._learning.targets import Splits, check_splits, check_targets, check_weights
 from ..._learning.threads import Tick, side_by_side
@@ -53,7 +54,8 @@ class Training:
     @classmethod
     def of(cls, model: Any, X: Any, y: Any, sample_weight: Any, groups: Any) -> Self:
         """Check the arguments of `fit`, and note the layout of X on the model."""
-        paths = check_paths(model, X, fitting=True)
+        paths = check_paths(model, X, fitting=True, y=y)
+        y, sample_weight, groups = in_path_order(X, y, sample_weight, groups)
         y = check_targets(model, y, len(paths))
         sample = Sample.of(paths, y, check_weights(sample_weight, len(paths)))
         census = take_census(sample)
