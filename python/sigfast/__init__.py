@@ -8,9 +8,11 @@ __all__ = [
     "SignatureTransformer",
     "__version__",
     "combine",
+    "fill_missing",
     "load",
     "log_signature",
     "lyndon_words",
+    "piecewise_signature",
     "rolling_signature",
     "signature",
     "signature_size",
@@ -28,8 +30,10 @@ if _typing.TYPE_CHECKING:
     from ._models.transformer import SignatureTransformer
     from ._transforms import (
         combine,
+        fill_missing,
         log_signature,
         lyndon_words,
+        piecewise_signature,
         rolling_signature,
         signature,
         signature_size,

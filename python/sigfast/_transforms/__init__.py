@@ -9,7 +9,7 @@ from .chen import combine
 from .errors import NotFiniteError
 from .inputs import is_dask, refuse_table_parts
 from .missing import fill_missing
-from .signatures import log_signature, rolling_signature, signature
+from .signatures import log_signature, piecewise_signature, rolling_signature, signature
 
 __all__ = [
     "NotFiniteError",
@@ -18,6 +18,7 @@ __all__ = [
     "is_dask",
     "log_signature",
     "lyndon_words",
+    "piecewise_signature",
     "refuse_table_parts",
     "rolling_signature",
     "signature",
