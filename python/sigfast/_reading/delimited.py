@@ -1,7 +1,6 @@
 """CSV and its kin. Polars parses each block; the standard library's more forgiving parser reads
 the first and last rows, and any block that Polars refuses."""
 
-import csv
 import io
 import re
 from collections import deque
@@ -26,6 +25,7 @@ from .layout import (
     usual_width,
 )
 from .names import loosely
+from .quotes import read_rows, refuse_joined_rows, with_dittos_quoted
 from .request import Block, Request, Shortcut
 
 _SEPARATORS = "\t;|, "
@@ -53,8 +53,10 @@ class Delimited:
             declared[1] if declared else _find_separator(lines[:HEAD_ROWS], request)
         )
         self.separator: str | None = self._separator
+        first = with_dittos_quoted(first, self._separator)
+        lines = io.StringIO(first.decode(), newline="\n").readlines()
         unread = iter(lines)
-        reader = _reader(unread, self._separator)
+        reader = read_rows(unread, self._separator)
         wanted = HEAD_ROWS + (request.header_row or 0)
         rows = [(row, len(lines) - length_hint(unread)) for row in islice(reader, wanted)]
         cells = [[] if declared and end == 1 else row for row, end in rows]
@@ -82,6 +84,8 @@ class Delimited:
         for text, cells in self._parsed(keys, shortcut):
             if cells is None:
                 cells = self._as_text(text, row)
+            if b'"' in text and len(cells) < text.count(b"\n") + (not text.endswith(b"\n")):
+                refuse_joined_rows(text, self._separator, self._width, row)
             self._note_short_rows(text, cells, row)
             yield Block(cells, row, self._share_read())
             row += len(cells)
@@ -106,13 +110,13 @@ class Delimited:
         text = self._first
         for following in self._texts:
             yield text
-            text = self._mend(following)
+            text = with_dittos_quoted(self._mend(following), self._separator, self._width)
         yield self._without_footer(text)
 
     def _without_footer(self, text: bytes) -> bytes:
         start = text.rfind(b"\n", 0, max(len(text) - _SAMPLE_BYTES, 0)) + 1
         lines = text[start:].split(b"\n")[-TAIL_ROWS:]
-        rows = [next(_reader(iter([x.decode()]), self._separator), []) for x in lines]
+        rows = [next(read_rows(iter([x.decode()]), self._separator), []) for x in lines]
         footer = footer_rows(rows, self._notes)
         if any(line.count(b'"') % 2 for line in lines[len(lines) - footer - 1 :]):
             return text  # These lines are the end of a quoted cell.
@@ -156,7 +160,7 @@ class Delimited:
         cells = self._parse(text, Shortcut({}, [], decimal_comma=False))
         if cells is not None:
             return cells
-        rows = list(_reader(io.StringIO(text.decode(), newline=None), self._separator))
+        rows = list(read_rows(io.StringIO(text.decode(), newline=None), self._separator))
         for number, row in enumerate(rows, first_row):
             if any(cell.strip() for cell in row[self._named :]) and not row[0].startswith("#"):
                 raise UserError(
@@ -188,11 +192,6 @@ class Delimited:
         return cells[:, : self._named]
 
 
-def _reader(lines: Iterator[str], separator: str) -> Iterator[list[str]]:
-    csv.field_size_limit(1 << 30)
-    return csv.reader(lines, delimiter=separator, skipinitialspace=True)
-
-
 def _swallows_rows(row: list[str], separator: str) -> bool:
     """Whether a cell holds several lines that are themselves rows of values."""
     lines = (line.split(separator) for cell in row for line in cell.split("\n")[1:])
@@ -204,7 +203,7 @@ def _find_separator(lines: list[str], request: Request) -> str:
     wanted = {loosely(name) for name in request.wanted}
 
     def merit(separator: str) -> tuple[int, int, int]:
-        rows = list(_reader(iter(lines), separator))
+        rows = list(read_rows(iter(lines), separator))
         is_split = usual_width(rows) > 1
         if not is_split and separator != "\t":  # No separator at all is the tab's to claim.
             return -1, 0, 0

@@ -2,10 +2,11 @@
 
 import codecs
 import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from io import BufferedIOBase, BufferedReader
 
-from .._messages import UserError
+from .._messages import UserError, quoted
+from .code_pages import guess_code_page
 from .request import Request
 
 # The first block is parsed as text and settles most conventions; the rest can go faster.
@@ -21,9 +22,6 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
     codecs.BOM_UTF8: "utf-8",
 }
-_CODE_PAGES = [f"cp{n}" for n in (1252, 1250, 1251, 1253, 1254, 1255, 1256, 1257, 932, 936, 949)]
-_WESTERN = re.compile(r"[\x00-\x7f\xa0À-ÿŒœŠšŽž°ºªµ²³€£§±·‰–—‘’“”«»…]*")
-_NOT_WESTERN = re.compile(r"[À-ÿ]{4}|\b[À-ÿ]{3}\b|[a-z][£³][a-z]|£[a-zÀ-ÿ]")
 
 
 class TextFile:
@@ -98,9 +96,12 @@ class TextFile:
         damaged = text.count("\ufffd")
         if sum(not char.isascii() for char in text) >= 2 * damaged + (damaged > 0):
             return "utf-8"  # Text in a code page is seldom valid UTF-8 by chance.
-        page = _code_page(lines, self._request.wanted, self._request.remembered.encoding)
+        page = guess_code_page(lines, self._request.wanted, self._request.remembered.encoding)
+        cells = re.split(r'[,;|"\t\n]', lines.decode(page))
+        example = max(cells[:1000], key=lambda cell: sum(not char.isascii() for char in cell))
         self._notes.append(
-            f"The file is not UTF-8. It was read as {page}; --encoding sets another."
+            f"The file is not UTF-8. It was read as {page}, a guess, which spells "
+            f"{quoted(example.strip())}; --encoding sets another."
         )
         return page
 
@@ -115,32 +116,6 @@ def _marked_encoding(start: bytes) -> str | None:
     if even.count(0) > len(even) / 2 and odd.count(0) < len(odd) / 20:
         return "utf-16-be"
     return None
-
-
-def _code_page(lines: bytes, wanted: Sequence[str], remembered: str | None) -> str:
-    """The code page that spells the columns asked for, else the likeliest one."""
-    readings = {}
-    for page in [*([remembered] if remembered else []), *_CODE_PAGES, "cp850", "mac-roman"]:
-        try:
-            readings[page] = lines.decode(page)
-        except (UnicodeError, LookupError):
-            continue
-    if names := [name.casefold() for name in wanted if not name.isascii()]:
-        spelled = {p: t for p, t in readings.items() if all(n in t.casefold() for n in names)}
-        readings = spelled or readings
-    if remembered and remembered in readings and not remembered.startswith("utf"):
-        return remembered
-    # Statistics say little about a few accents and degree signs, the commonest case.
-    western = readings.get("cp1252", "")
-    if western and _WESTERN.fullmatch(western) and not _NOT_WESTERN.search(western):
-        return "cp1252"
-
-    from charset_normalizer import from_bytes
-
-    words = b" ".join(dict.fromkeys(re.findall(rb"[@-\xff]+", lines)))
-    pages = [page for page in readings if page in _CODE_PAGES] or list(readings)
-    best = from_bytes(words, cp_isolation=pages).best()
-    return best.encoding if best else pages[0]
 
 
 def _end_of_rows(text: bytes, line_end: bytes) -> int:

@@ -8,6 +8,7 @@ import polars as pl
 from .._messages import UserError, quoted
 
 _PADDING = " \t\r\n\0\xa0\u200b\u3000\ufeff"
+_INVISIBLE = "[\xad\u200b\u200e\u200f\u2060\ufeff]"
 
 
 class _Block(NamedTuple):
@@ -45,7 +46,7 @@ class IdColumn:
         categories = _distinct([block.heads for block in self._blocks])
         if _is_blank(categories).any():
             self._refuse_blank()
-        ids = categories.cast(pl.String).str.strip_chars(_PADDING).str.normalize("NFC")
+        ids = _one_spelling(categories.cast(pl.String).str.strip_chars(_PADDING))
         stem = pl.col("id").str.strip_chars_end("0123456789")
         ordered = ids.unique().to_frame("id").sort(stem, pl.col("id").str.len_bytes(), "id")["id"]
         codes = categories.to_physical().to_numpy()
@@ -79,5 +80,17 @@ def _distinct(blocks: list[pl.Series]) -> pl.Series:
     return pl.concat(found)
 
 
+def _one_spelling(ids: pl.Series) -> pl.Series:
+    """Ids that differ only in their spaces, or in what cannot be seen, all spelled alike."""
+    own = pl.first().str.normalize("NFC")
+    plain = own.str.replace_all(_INVISIBLE, "").str.replace_all(r"\s+", " ").str.strip_chars()
+    both = ids.to_frame().select(own=own, plain=plain)
+    if both["own"].equals(both["plain"]):
+        return both["own"]
+    is_mixed = pl.col("own").n_unique().over("plain") > 1
+    return both.select(pl.when(is_mixed).then("plain").otherwise("own")).to_series()
+
+
 def _is_blank(cells: pl.Series) -> pl.Series:
-    return cells.cast(pl.String).str.strip_chars(_PADDING).fill_null("") == ""
+    """Empty, or a ditto mark, which would make a group of its own."""
+    return cells.cast(pl.String).str.strip_chars(_PADDING).fill_null("").is_in(["", '"', "〃"])

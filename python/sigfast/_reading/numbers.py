@@ -14,6 +14,7 @@ NOT_AVAILABLE = frozenset(
     {"", "na", "n/a", "n.a.", "n.a", "n/d", "nan", "-nan", "nat", "<na>", "null", "(null)", "\\n"}
     | {"none", "nil", "missing", "-", "--", "---", "–", "—", "?", ".", "..", "1.#qnan", "-1.#ind"}
     | {"#n/a", "#na", "#nv", "#n/d", "#div/0!", "#value!", "#num!", "#ref!", "#name?", "#null!"}
+    | {"#spill!", "#calc!", "#field!", "#blocked!", "#connect!", "#busy!", "#unknown!", "#python!"}
 )
 _GROUPING = {".": ",", ",": "."}
 

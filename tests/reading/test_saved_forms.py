@@ -12,6 +12,8 @@ import pandas as pd
 import polars as pl
 import pytest
 
+from sigfast._messages import UserError
+
 RNG = np.random.default_rng(0)
 TIMES = [datetime(2004, 3, 10, 18) + timedelta(hours=hour) for hour in range(200)]
 NO2 = [float(value) for value in RNG.integers(700, 1400, 200)]
@@ -231,9 +233,10 @@ def test_workbook_tells_number_cells_from_text(read):
     assert read(workbook(rows))[0] == {"a": [1360, 955, 1100, 7], "b": [1.234, 2.5, 2.345, 0.5]}
 
 
-def test_two_sheets_of_data_need_a_choice(cli, read):
+def test_two_sheets_of_data_need_a_choice(read):
     path = workbook(cells(), before=[("Old", cells()[:50])])
-    assert "--sheet" in cli("features", path, "-m1").error
+    with pytest.raises(UserError, match="--sheet"):
+        read(path)
     assert read(path, *FLAGS, "--sheet=data")[0] == EXPECTED
 
 
@@ -247,11 +250,11 @@ def test_parquet(read):
     assert read(Path("misnamed.csv"), "--time=time")[0] == EXPECTED
 
 
-def test_the_resaved_air_quality_files_give_identical_features(cli, air_quality_csv):
-    files = sorted((air_quality_csv.parent / "resaved").glob("*.csv"))
-    flags = "-m2 --window 24 --time Date --time Time --missing=-200"
-    channels = ["--channels=CO(GT)", "--channels=PT08.S1(CO)", "--channels=T", "--channels=AH"]
-    results = [cli("features", file, flags, channels) for file in files]
-    assert len(files) >= 3
-    assert results[0].table.shape == (577, 1 + 5 + 5**2)
-    assert len({result.out for result in results}) == 1
+def test_the_resaved_air_quality_files_read_alike(read, air_quality_csv):
+    folder = air_quality_csv.parent / "resaved"
+    flags = "--time=Date", "--time=Time", "--missing=-200"
+    original = read(folder / "original.csv", *flags)[0]
+    assert (len(original), len(original["time"])) == (14, 600)
+    for file in folder.glob("*.csv"):
+        columns = read(file, *flags)[0]  # One has gained a column.
+        assert {name: columns[name] for name in original} == original

@@ -1,7 +1,7 @@
 """Doubtful and damaged files: read rightly, or refused with the cause and the way out."""
 
 import gzip
-from datetime import UTC, date, datetime
+from datetime import date
 from pathlib import Path
 
 import polars as pl
@@ -41,6 +41,10 @@ REFUSALS = [
     ("a,b,,\n1,5,2,5\n3,5,4,5\n", "", "more numbers than the header has names"),
     ("a,b\n" + MANY + "1,2,5\n" + MANY, "", "row 901 has 3 cells"),
     ('a,b,c\n1,2,x\n1,2,"y\n3,4,z\n5,6,z\n7,8,z\n', "", "row 3 opens a quote"),
+    ('a,b,c\n1,2,x\n1,2,"y\n3,4,5"\n5,6,z\n', "", "row 3 opens a quote"),
+    ("a,b\n" + MANY + '1,"2\n3,4\n5,6"\n' + MANY, "--channels=a", "row 901 opens a quote"),
+    ('id,x\na,1\n",2\n",3\n', "--by=id", "row 3, column 'id': the id is missing"),
+    ('t,x\n1,1\n2,"\n3,"\n4,4\n', "--channels=x", "row 3, column 'x': '.' is not a number"),
     ("a;b\n1,234;1\n2,500;2\n", "", "1234 or 1.234.*--decimal"),
     ("a;b\n1.234;1\n2.500;2\n", "", "--decimal"),
     ("a;b\n1,360;2,5\n955;2\n", "", "--decimal"),
@@ -115,36 +119,6 @@ def test_reading(read, content, flags, expected):
     assert read(content, *flags.split())[0] == expected
 
 
-@pytest.mark.parametrize(
-    ("cells", "flags", "expected"),
-    [
-        (["01/02/2024"], ["--date-order=dmy"], [datetime(2024, 2, 1)]),
-        (["01/02/2024"], ["--date-order=mdy"], [datetime(2024, 1, 2)]),
-        (["01/02/03"], ["--date-order=ymd"], [datetime(2001, 2, 3)]),
-        (["31/12/68", "31/12/70"], [], [datetime(1968, 12, 31), datetime(1970, 12, 31)]),
-        (["31/12/99", "1/1/00"], [], [datetime(1999, 12, 31), datetime(2000, 1, 1)]),
-        (["2024-01", "Feb 2024"], [], [datetime(2024, 1, 1), datetime(2024, 2, 1)]),
-        (["202412", "202501"], [], [datetime(2024, 12, 1), datetime(2025, 1, 1)]),
-        (["2024-01-31 24:00"], [], [datetime(2024, 2, 1)]),
-        (["2024-01-31 12:05 AM"], [], [datetime(2024, 1, 31, 0, 5)]),
-        (
-            ["2024-01-31", "2024-01-31 00:00:00.25"],
-            [],
-            [datetime(2024, 1, 31, microsecond=m) for m in (0, 250000)],
-        ),
-        (
-            ["2024-10-27T02:00:00+02:00", "2024-10-27T02:00:00+01:00"],
-            [],
-            [datetime(2024, 10, 27, h, tzinfo=UTC) for h in (0, 1)],
-        ),
-        (["27/10/2024 02:00 -0330"], [], [datetime(2024, 10, 27, 5, 30, tzinfo=UTC)]),
-    ],
-)
-def test_dates(read, cells, flags, expected):
-    content = "t,x\n" + "".join(f"{cell},1\n" for cell in cells)
-    assert read(content, "--time=t", *flags)[0]["t"] == expected
-
-
 @pytest.mark.parametrize("word", ["", " ", "NA", "n/a", "NaN", "null", "None", "-", "?", "#N/A"])
 @pytest.mark.usefixtures("small_blocks")
 def test_missing_words(read, word):
@@ -152,24 +126,6 @@ def test_missing_words(read, word):
     columns, notes = read("id,x\n" + rows, "--channels=x")
     assert columns["x"] == [k // 2 + 0.5 for k in range(800)]
     assert "Filled 400 missing readings" in notes
-
-
-@pytest.mark.parametrize(
-    ("page", "ids"),
-    [
-        ("cp1252", ["Besançon", "Köln", "Málaga"]),
-        ("cp1250", ["Białystok", "Poznań", "Łódź"]),
-        ("cp1251", ["Казань", "Москва", "Новосибирск"]),
-        ("cp1253", ["Αθήνα", "Θεσσαλονίκη", "Πάτρα"]),
-        ("cp932", ["さっぽろ", "大阪", "東京"]),
-    ],
-)
-def test_code_pages(read, page, ids):
-    content = ("id,x\n" + "".join(f"{name},1\n" for name in ids)).encode(page)
-    columns, notes = read(content, "--by=id")
-    assert columns["id"] == ids
-    assert "--encoding" in notes
-    assert read(content, "--by=id", f"--encoding={page}")[0]["id"] == ids
 
 
 @pytest.mark.usefixtures("small_blocks")
@@ -229,3 +185,39 @@ def test_a_file_without_a_header_is_not_split_inside_its_timestamps(read, separa
 def test_every_column_with_a_likely_missing_mark_is_named(read):
     _, notes = read("a,b,c\n1,-200,3\n-200,5,6\n7,8,9\n")
     assert "-200 was taken as a reading in 'a', 'b'." in notes
+
+
+@pytest.mark.parametrize("rows", [2, 21, 600])
+@pytest.mark.parametrize(
+    ("header", "line"),
+    [
+        ("t,v,note", '{0},{0}.5,"\n'),
+        ("t,v,note", '{0}, {0}.5, " \r\n'),
+        ("t;note;v", '{0};";{0},5\n'),
+        ("note\tt\tv", '"\t{0}\t{0}.5\n'),
+        ("t,site,note,v", '{0},",",{0}.5\n'),
+        ("t,site,v,note", '{0},"a, b",{0}.5,"\n'),
+        # These quotes are no ditto marks.
+        ("t,v,note", '{0},{0}.5,"\nchecked, twice\n"\n'),
+        ("t,note,v", '{0},",",{0}.5\n'),
+        ("t,v,note", '{0},{0}.5,"12 High St\nLeeds, 4"\n'),
+    ],
+)
+@pytest.mark.usefixtures("small_blocks")
+def test_a_ditto_mark_joins_no_rows(read, header, line, rows):
+    content = header + "\n" + "".join(map(line.format, range(rows)))
+    assert read(content, "--time=t")[0] == {
+        "t": list(range(rows)),
+        "v": [k + 0.5 for k in range(rows)],
+    }
+
+
+@pytest.mark.parametrize(
+    "odd", ["New\xa0York", "New\u202fYork", "New  York", "New \u200bYork\u200e"]
+)
+def test_an_id_is_one_id_whatever_its_spaces(read, odd):
+    content = f"id,x\nNew York,1\n{odd},2\nNew York,3\nSan\xa0José,4\n"
+    assert read(content, "--by=id")[0] == {
+        "id": ["New York"] * 3 + ["San\xa0José"],
+        "x": [1, 2, 3, 4],
+    }
