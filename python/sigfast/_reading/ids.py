@@ -46,7 +46,7 @@ class IdColumn:
         categories = _distinct([block.heads for block in self._blocks])
         if _is_blank(categories).any():
             self._refuse_blank()
-        ids = _one_spelling(categories.cast(pl.String).str.strip_chars(_PADDING))
+        ids = one_spelling(categories.cast(pl.String).str.strip_chars(_PADDING))
         stem = pl.col("id").str.strip_chars_end("0123456789")
         ordered = ids.unique().to_frame("id").sort(stem, pl.col("id").str.len_bytes(), "id")["id"]
         codes = categories.to_physical().to_numpy()
@@ -80,7 +80,7 @@ def _distinct(blocks: list[pl.Series]) -> pl.Series:
     return pl.concat(found)
 
 
-def _one_spelling(ids: pl.Series) -> pl.Series:
+def one_spelling(ids: pl.Series) -> pl.Series:
     """Ids that differ only in their spaces, or in what cannot be seen, all spelled alike."""
     own = pl.first().str.normalize("NFC")
     plain = own.str.replace_all(_INVISIBLE, "").str.replace_all(r"\s+", " ").str.strip_chars()
