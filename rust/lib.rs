@@ -22,6 +22,8 @@ mod kernel;
 mod limits;
 mod paths;
 #[cfg(feature = "python")]
+mod pooling;
+#[cfg(feature = "python")]
 mod python;
 mod rolling;
 mod runtime;

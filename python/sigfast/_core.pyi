@@ -13,8 +13,10 @@ __all__ = [
     "cores",
     "elapsed",
     "lyndon_letters",
+    "pool",
     "quick_transform",
     "run_multiply_adds",
+    "signed_roots",
     "simd_levels",
     "size",
     "transform",
@@ -47,6 +49,22 @@ def combine(
     threads: int | None,
 ) -> None:
     """Fill `out` with the products of two arrays of signatures, each `(..., 1, size)`."""
+
+def pool(
+    values: NDArray[np.float32],
+    taps: tuple[int, int],
+    windows: NDArray[np.uintp],
+    weights: NDArray[np.float32],
+    cuts: NDArray[np.float32],
+    out: NDArray[np.float32],
+    threads: int | None,
+) -> None:
+    """Fill `out` with how often each path's windows pass each cut; `taps` is (count, spacing)."""
+
+def signed_roots(
+    values: NDArray[np.float32], columns: list[tuple[int, int]], out: NDArray[np.float32]
+) -> None:
+    """Fill `out` with some columns, given as (position, how often to take the square root)."""
 
 def are_alike(paths: list[Any]) -> bool:
     """Whether all are plain 2-D arrays of one native float type and one channel count."""

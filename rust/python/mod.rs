@@ -2,6 +2,7 @@
 //! the user; the checks here only keep memory safe.
 
 mod arrays;
+mod pooling;
 mod quick;
 mod request;
 mod running;
@@ -51,7 +52,7 @@ mod _core {
     const __version__: &str = env!("CARGO_PKG_VERSION");
 
     #[pymodule_export]
-    use super::quick::quick_transform;
+    use super::{pooling::pool, pooling::signed_roots, quick::quick_transform};
 
     /// Loads NumPy's C interface now. That runs Python code, and panics if a Ctrl-C arrives in it.
     #[pymodule_init]
