@@ -1,13 +1,15 @@
 //! A bounded cache of plans. A plan depends on its key alone, so the cache changes no result.
 
 use std::any::Any;
-use std::sync::{Arc, PoisonError};
+use std::sync::{Arc, Mutex, PoisonError};
 
-use super::process::Process;
+use super::process::PerProcess;
 use crate::error::Result;
 
 const MAX_BYTES: usize = 32 << 20;
 const MAX_PLANS: usize = 128;
+
+static CACHE: PerProcess<Mutex<Cache>> = PerProcess::new();
 
 pub(crate) trait Cached: Any + Send + Sync {
     type Key: PartialEq + Copy;
@@ -18,11 +20,11 @@ pub(crate) trait Cached: Any + Send + Sync {
 
 /// Plans with their sizes, the last used last.
 #[derive(Default)]
-pub(super) struct Cache(Vec<(Arc<dyn Any + Send + Sync>, usize)>);
+struct Cache(Vec<(Arc<dyn Any + Send + Sync>, usize)>);
 
 /// The plan for `key`, from `build` unless the cache has it.
 pub(crate) fn cached<P: Cached>(key: P::Key, build: impl FnOnce() -> Result<P>) -> Result<Arc<P>> {
-    let cache = &Process::current().cache;
+    let cache = CACHE.get();
     let lock = || cache.lock().unwrap_or_else(PoisonError::into_inner);
     if let Some(plan) = lock().find(key) {
         return Ok(plan);

@@ -2,6 +2,7 @@
 
 pub(crate) mod cache;
 pub(crate) mod memory;
+mod pool;
 mod process;
 
 use std::num::NonZero;
@@ -14,7 +15,7 @@ use std::time::{Duration, Instant};
 use pulp::Arch;
 
 use crate::error::{Error, Result};
-use process::Process;
+pub use pool::cores;
 
 /// Work, in processor cycles, that repays waking another thread.
 pub(crate) const CYCLES_PER_THREAD: f64 = 1.5e5;
@@ -41,11 +42,6 @@ impl Default for Runtime<'_> {
     }
 }
 
-/// The cores that this process may use, within `RAYON_NUM_THREADS`.
-pub fn cores() -> usize {
-    Process::current().cores()
-}
-
 impl Runtime<'_> {
     /// Runs `work` on the calling thread and on as many others as `cycles` of work repay. Each
     /// takes tasks from its [`Worker`] until all of `0..tasks` are done or one fails.
@@ -57,7 +53,7 @@ impl Runtime<'_> {
     ) -> Result<()> {
         let failure = OnceLock::new();
         let wanted = self.threads.get().min(tasks).min((cycles / CYCLES_PER_THREAD) as usize);
-        let Some(pool) = (wanted > 1).then(|| Process::current().pool()).flatten() else {
+        let Some(pool) = (wanted > 1).then(pool::pool).flatten() else {
             let all = [Share::new(0..tasks)];
             return work(&mut Worker::new(&all, 0, &failure, Some(self.interrupted)));
         };
