@@ -10,29 +10,26 @@ use pyo3::types::PyList;
 use crate::error::{Error, Result, require};
 use crate::paths::Path;
 use crate::paths::grid::{Address, Axis, Grid};
+use crate::runtime::headroom::fits;
 use crate::runtime::memory::{push, with_capacity};
 use crate::{Paths, Real, Rows};
 
 type Array<'py> = Bound<'py, PyUntypedArray>;
 
 pub(super) trait Float: Real + Element {
-    /// NumPy's character for the type.
-    const CODE: u8;
-
+    /// By size, not by name: on Windows and Apple silicon, a long double is a double.
     fn is_type_of(array: &Array) -> bool {
         const FOREIGN_ORDER: u8 = if cfg!(target_endian = "little") { b'>' } else { b'<' };
         let dtype = array.dtype();
-        dtype.char() == Self::CODE && dtype.byteorder() != FOREIGN_ORDER
+        dtype.kind() == b'f'
+            && dtype.itemsize() == size_of::<Self>()
+            && dtype.byteorder() != FOREIGN_ORDER
     }
 }
 
-impl Float for f32 {
-    const CODE: u8 = b'f';
-}
+impl Float for f32 {}
 
-impl Float for f64 {
-    const CODE: u8 = b'd';
-}
+impl Float for f64 {}
 
 /// The arrays that hold a batch. Holding them keeps their memory alive, even if another thread
 /// empties the list that they came in.
@@ -108,8 +105,12 @@ fn path<'a, T: Float>(array: &'a Array) -> Result<Path<'a, T>> {
     Ok(unsafe { Path::from_raw(origin, points, channels) })
 }
 
-/// An uninitialised array, or `None` if NumPy cannot make it.
+/// An uninitialised array, or `None` if it does not fit in memory.
 pub(super) fn empty<'py, T: Float>(py: Python<'py>, shape: &mut [npy_intp]) -> Option<Array<'py>> {
+    let bytes = shape.iter().fold(size_of::<T>(), |bytes, &n| bytes.saturating_mul(n as usize));
+    if !fits(bytes) {
+        return None;
+    }
     let dtype = T::get_dtype(py).into_dtype_ptr();
     // SAFETY: the shape is as long as is said, NumPy takes over the dtype, and it returns a new
     // array or null.

@@ -59,6 +59,7 @@ mod _core {
     fn init(module: &Bound<PyModule>) -> PyResult<()> {
         numpy::get_array_module(module.py())?; // The slow part, which here fails cleanly.
         numpy::dtype::<f64>(module.py());
+        running::register(module)?;
         tables::register(module)
     }
 

@@ -4,14 +4,19 @@ use std::cell::Cell;
 
 use bytemuck::{Pod, Zeroable};
 
+use super::headroom::fits;
 use crate::error::{Error, Result};
 
 /// The most scratch memory that a thread keeps for its next call.
 const KEPT_BYTES: usize = 32 << 20;
 
 pub(crate) fn reserve<T>(values: &mut Vec<T>, more: usize) -> Result<()> {
+    if more <= values.capacity() - values.len() {
+        return Ok(());
+    }
     let bytes = values.len().saturating_add(more).saturating_mul(size_of::<T>());
-    values.try_reserve(more).map_err(|_| Error::OutOfMemory(bytes))
+    let granted = fits(bytes) && values.try_reserve(more).is_ok();
+    if granted { Ok(()) } else { Err(Error::OutOfMemory(bytes)) }
 }
 
 pub(crate) fn with_capacity<T>(capacity: usize) -> Result<Vec<T>> {

@@ -1,10 +1,12 @@
 //! Running tasks on threads, in a way that can be interrupted and that survives `fork`.
 
 pub(crate) mod cache;
+pub(crate) mod headroom;
 pub(crate) mod memory;
 mod pool;
 mod process;
 
+use std::cell::Cell;
 use std::num::NonZero;
 use std::ops::Range;
 use std::sync::OnceLock;
@@ -15,6 +17,7 @@ use std::time::{Duration, Instant};
 use pulp::Arch;
 
 use crate::error::{Error, Result};
+use pool::Pool;
 pub use pool::cores;
 
 /// Work, in processor cycles, that repays waking another thread.
@@ -53,32 +56,48 @@ impl Runtime<'_> {
     ) -> Result<()> {
         let failure = OnceLock::new();
         let wanted = self.threads.get().min(tasks).min((cycles / CYCLES_PER_THREAD) as usize);
-        let Some(pool) = (wanted > 1).then(pool::pool).flatten() else {
+        let pool = (wanted > 1).then(Pool::current);
+        let Some((pool, helpers)) = pool.as_deref().and_then(|pool| Some((pool, pool.threads()?)))
+        else {
             let all = [Share::new(0..tasks)];
             return work(&mut Worker::new(&all, 0, &failure, Some(self.interrupted)));
         };
 
         // Threads start far apart: two that touch the same fresh huge page both pay to clear it.
-        let threads = wanted.min(pool.current_num_threads() + 1);
+        let threads = wanted.min(pool.cores);
         let shares: Vec<_> = (0..threads).map(|i| Share::new(part(tasks, threads, i))).collect();
         let run = |worker: &mut Worker| {
             if let Err(error) = work(worker) {
                 failure.get_or_init(|| error);
             }
         };
-        let helping = AtomicUsize::new(threads - 1);
+        let helping = AtomicUsize::new(0);
         let caller = thread::current();
-        pool.in_place_scope(|scope| {
-            for home in 1..threads {
-                let (shares, failure, run, helping, caller) =
-                    (&shares, &failure, &run, &helping, &caller);
-                scope.spawn(move |_| {
-                    let _leaving = Leaving(helping, caller);
-                    run(&mut Worker::new(shares, home, failure, None));
-                });
-            }
-            let mut worker = Worker::new(&shares, 0, &failure, Some(self.interrupted));
+        helpers.in_place_scope(|scope| {
+            // Threads that other calls keep busy are not waited for, but asked again at each poll.
+            let started = Cell::new(1);
+            let recruit = || {
+                while started.get() < threads
+                    && let Some(claim) = pool.claim()
+                {
+                    let home = started.replace(started.get() + 1);
+                    let (shares, failure, run) = (&shares, &failure, &run);
+                    let leaving = Leaving::new(&helping, &caller);
+                    scope.spawn(move |_| {
+                        // In this order, the thread is idle again by the time the call returns.
+                        let _held = (claim, leaving);
+                        run(&mut Worker::new(shares, home, failure, None));
+                    });
+                }
+            };
+            let poll = || {
+                recruit();
+                (self.interrupted)()
+            };
+            recruit();
+            let mut worker = Worker::new(&shares, 0, &failure, Some(&poll));
             run(&mut worker);
+            started.set(threads);
             let idle = Instant::now();
             while helping.load(Ordering::Acquire) > 0 {
                 if idle.elapsed() < SPIN {
@@ -109,6 +128,13 @@ pub(crate) fn part(total: usize, parts: usize, index: usize) -> Range<usize> {
 
 /// Tells the calling thread that another is done, even one that panicked.
 struct Leaving<'a>(&'a AtomicUsize, &'a thread::Thread);
+
+impl<'a> Leaving<'a> {
+    fn new(helping: &'a AtomicUsize, caller: &'a thread::Thread) -> Self {
+        helping.fetch_add(1, Ordering::Relaxed);
+        Self(helping, caller)
+    }
+}
 
 impl Drop for Leaving<'_> {
     fn drop(&mut self) {

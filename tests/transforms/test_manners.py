@@ -111,10 +111,12 @@ def test_the_first_call_runs_no_python_in_which_ctrl_c_would_panic(run_python):
         import sys
         import numpy as np
         from sigfast import _core
+        from sigfast._transforms.request import Request
 
+        request = Request(1)
         x, lengths, out, entered = np.ones((2, 1)), np.ones(2, np.uintp), np.empty((2, 1)), []
         sys.setprofile(lambda frame, event, _: event == "call" and entered.append(frame))
-        _core.transform((1, False, 0, False, 0, None), x, lengths, out, None)
+        _core.transform(request, x, lengths, out, None)
         print(entered)
     """
     assert run_python(script) == "[]"

@@ -1,6 +1,7 @@
 """Checks of the scalar arguments."""
 
 import operator
+import os
 import reprlib
 import sys
 from typing import Any
@@ -43,14 +44,30 @@ def thread_count(n_jobs: Any) -> int:
     """The threads that `n_jobs` asks for: as in joblib, -1 is every core and -2 all but one."""
     cores = _core.cores()
     if n_jobs is None:
-        return cores
+        return min(cores, _DEFAULT_THREADS)
     advice = f"n_jobs must be a number of threads, or None or -1 for all cores, got {n_jobs!r}"
     if isinstance(n_jobs, bool) or not _is_integer(n_jobs):
         raise TypeError(advice)
     count = operator.index(n_jobs)
     if count == 0:
         raise ValueError(advice)
-    return min(count, cores) if count > 0 else max(cores + 1 + count, 1)
+    return min(count, cores) if count > 0 else max(min(cores, _DEFAULT_THREADS) + 1 + count, 1)
+
+
+def _share_of_cores() -> int:
+    """A worker process's part of the machine, which joblib and Dask state in `OMP_NUM_THREADS`.
+
+    Elsewhere that variable is set to tame BLAS, and says nothing about other processes.
+    """
+    processes = sys.modules.get("multiprocessing")
+    is_worker = processes is not None and processes.parent_process() is not None
+    share = os.environ.get("OMP_NUM_THREADS", "").strip()
+    threads = int(share) if is_worker and share.isdecimal() else 0
+    return min(threads, sys.maxsize) or sys.maxsize
+
+
+_DEFAULT_THREADS = _share_of_cores()
+_core.limit_default_threads(_DEFAULT_THREADS)
 
 
 def _is_integer(value: Any) -> bool:

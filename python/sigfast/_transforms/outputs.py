@@ -8,6 +8,7 @@ from typing import Any, Literal
 
 import numpy as np
 
+from .. import _core
 from .inputs import Array
 
 # Deciding exactly whether two strided arrays overlap can take exponential time.
@@ -17,13 +18,16 @@ _OVERLAP_EFFORT = 10**6
 def allocate(shape: tuple[int, ...], dtype: np.dtype[Any], order: Literal["C", "F"] = "C") -> Array:
     """Uninitialised memory. NumPy asks for huge pages, which the kernel fills much faster."""
     try:
-        return np.empty(shape, dtype, order)
+        out = np.empty(shape, dtype, order)
+        if _core.fits_in_memory(out.nbytes):
+            return out
     except (MemoryError, ValueError):
-        gigabytes = math.prod(shape) * dtype.itemsize / 1e9
-        raise MemoryError(
-            f"the result, {dtype} of shape {shape}, needs {gigabytes:,.1f} GB and does not fit in "
-            "memory; lower the order, take fewer paths at a time, or pass a memory map as out"
-        ) from None
+        pass
+    gigabytes = math.prod(shape) * dtype.itemsize / 1e9
+    raise MemoryError(
+        f"the result, {dtype} of shape {shape}, needs {gigabytes:,.1f} GB and does not fit in "
+        "memory; lower the order, take fewer paths at a time, or pass a memory map as out"
+    )
 
 
 def checked_out(out: Any, shape: tuple[int, ...], dtype: np.dtype[Any], *inputs: Any) -> Array:
