@@ -1,5 +1,6 @@
 """What `signature` accepts, what it refuses, and where it writes."""
 
+import os
 import pickle
 import tracemalloc
 from fractions import Fraction
@@ -232,3 +233,8 @@ def test_memory_maps(tmp_path):
     same_file = np.load(tmp_path / "x.npy", mmap_mode="r+")
     with pytest.raises(ValueError, match="out overlaps x"):
         signature(x, 1, out=same_file[:, 0])
+    os.link(tmp_path / "x.npy", tmp_path / "link.npy")
+    linked = np.load(tmp_path / "link.npy", mmap_mode="r+")
+    with pytest.raises(ValueError, match="out overlaps x"):
+        signature(np.asarray(x), 1, out=np.asarray(linked)[:, 0])
+    assert_close(signature(x[:5], 1, out=linked[-5:, 0]), reference.signature(X[:5], 1))

@@ -10,8 +10,8 @@ from numpy import inf, nan
 from numpy.testing import assert_allclose, assert_array_equal
 
 from reference import walks
-from sigfast import frames, signature
-from sigfast._transforms import columns, fill_missing
+from sigfast import fill_missing, frames, signature
+from sigfast._transforms import columns
 
 METHODS = ["linear", "previous"]
 

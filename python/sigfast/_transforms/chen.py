@@ -9,12 +9,14 @@ import numpy as np
 from .. import _core
 from . import arguments
 from .eager import row_size
-from .inputs import Array, as_floats
+from .inputs import Array, as_floats, refuse_not_finite
 from .outputs import allocate
 from .request import Request
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
+
+_MAX_AXES = 32
 
 
 def combine(a: ArrayLike, b: ArrayLike, channels: int, m: int) -> Array:
@@ -50,6 +52,11 @@ def combine(a: ArrayLike, b: ArrayLike, channels: int, m: int) -> Array:
                 f"{m} have {size} values, or a 1 and then those in both a and b; check channels "
                 "(time and lead-lag add to it) and m"
             )
+        if part.ndim > _MAX_AXES:
+            raise ValueError(
+                f"{name} has {part.ndim} axes, but NumPy broadcasts at most {_MAX_AXES}; merge the "
+                f"leading ones, as in {name}.reshape(-1, {part.shape[-1]})"
+            )
     try:
         shape = np.broadcast_shapes(first.shape, second.shape)
     except ValueError:
@@ -64,8 +71,8 @@ def combine(a: ArrayLike, b: ArrayLike, channels: int, m: int) -> Array:
     try:
         multiply(request, channels, first[words], second[words], out[words], None)
     except ValueError:
-        _check_finite("a", first)
-        _check_finite("b", second)
+        refuse_not_finite("a", first)
+        refuse_not_finite("b", second)
         raise
     return out
 
@@ -79,11 +86,3 @@ def multiply(
         a, b = (part.astype(out.dtype, copy=False)[..., None, :] for part in (a, b))
         parts = np.broadcast_to(a, shape), np.broadcast_to(b, shape)
         _core.combine(request, channels, parts, out, threads)
-
-
-def _check_finite(name: str, part: Array) -> None:
-    for place in np.argwhere(~np.isfinite(part))[:1]:
-        raise ValueError(
-            f"{name} holds NaN, infinity or a masked value at index {tuple(place.tolist())}; "
-            "pass finite signatures"
-        ) from None

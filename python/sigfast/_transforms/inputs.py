@@ -4,6 +4,7 @@ import numbers
 import reprlib
 import sys
 from collections.abc import Sequence
+from datetime import date, timedelta
 from decimal import Decimal
 from typing import Any
 
@@ -11,6 +12,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .. import _core
+from .containers import (
+    TIME_ADVICE,
+    is_a,
+    is_dask_frame,
+    nested_paths,
+    plain_array,
+    refuse_reordered_columns,
+)
 from .errors import FILL_ADVICE, NotFiniteError
 
 Array = NDArray[Any]
@@ -32,9 +41,7 @@ def float_type(dtype: np.dtype[Any], name: str = "x") -> np.dtype[Any]:
     if dtype.kind in "SUT":
         raise TypeError(f"{name} holds text ({dtype}); convert it to numbers first")
     if dtype.kind in "mM":
-        raise TypeError(
-            f"{name} holds times ({dtype}); convert them to numbers, such as seconds from the start"
-        )
+        raise TypeError(f"{name} holds times ({dtype}); {TIME_ADVICE}")
     if dtype.kind not in "biufO":
         raise TypeError(f"{name} must hold real numbers, got {dtype}; convert it to a float array")
     return FLOAT32 if dtype.kind == "f" and dtype.itemsize == 4 else FLOAT64
@@ -48,12 +55,7 @@ def as_floats(values: Any, name: str = "x", *, nulls: bool = False) -> Array:
         if isinstance(values, np.ma.MaskedArray):
             return np.where(values.mask, np.nan, as_floats(values.filled(0), name, nulls=nulls))
         values = [as_floats(item, name, nulls=nulls) for item in values]
-    try:
-        array = np.asarray(values)
-    except ValueError as error:
-        raise ValueError(
-            f"{name} is ragged: its rows differ in length. Every point needs the same channels"
-        ) from error
+    array = plain_array(values.compute() if is_dask_frame(values) else values, name)
     dtype = float_type(array.dtype, name)
     if array.dtype.kind == "O":
         array = _real_objects(array, name, nulls)
@@ -67,7 +69,11 @@ def as_floats(values: Any, name: str = "x", *, nulls: bool = False) -> Array:
 
 def as_paths(x: Any, *, nulls: bool = False) -> Array | list[Array]:
     """An array `(..., length, channels)`, or a list of `(length, channels)` arrays of one type."""
-    refuse_table_parts(x, "x")
+    if type(x) is not np.ndarray:
+        refuse_table_parts(x, "x")
+        if is_a(x, "pandas", "Series") and len(x) and axis_count(x.iat[0]) == 2:
+            x = list(x)
+        x = nested_paths(x) or x
     if isinstance(x, np.ndarray) and x.dtype.kind == "O" and x.ndim == 1:
         x = list(x)
     if isinstance(x, list | tuple):
@@ -126,6 +132,14 @@ def as_lengths(lengths: Any, points: int) -> NDArray[np.uintp]:
     return array.astype(np.uintp)
 
 
+def refuse_not_finite(name: str, values: Array) -> None:
+    if not (finite := np.isfinite(values)).all():
+        place = tuple(map(int, np.unravel_index(np.argmin(finite), values.shape)))
+        raise ValueError(
+            f"{name} holds NaN, infinity or a masked value at index {place}; pass finite values"
+        ) from None
+
+
 def blame_mask(error: NotFiniteError, x: Any) -> NotFiniteError:
     """`error`, saying so if the NaN that it found stands for a masked value."""
     if error.value != error.value and _has_mask(x):
@@ -138,6 +152,8 @@ def _real_objects(array: Array, name: str, nulls: bool) -> Array:
     pandas_null = getattr(sys.modules.get("pandas"), "NA", None)
     values = array.flatten()
     for index, value in enumerate(values):
+        if isinstance(value, np.datetime64 | np.timedelta64 | date | timedelta):
+            raise TypeError(f"{name} holds times, such as {value}; {TIME_ADVICE}")
         if isinstance(value, numbers.Real | Decimal | np.bool_):
             continue
         is_null = array.ndim > 0 and (value is None or value is pandas_null)
@@ -152,6 +168,7 @@ def _real_objects(array: Array, name: str, nulls: bool) -> Array:
 
 
 def _path_list(items: Sequence[Any], nulls: bool) -> list[Array]:
+    refuse_reordered_columns(items)
     paths = [as_floats(path, f"x[{index}]", nulls=nulls) for index, path in enumerate(items)]
     for index, path in enumerate(paths):
         if path.shape[:1] == (0,):

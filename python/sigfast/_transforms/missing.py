@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
+from .containers import column_names
 from .eager import check_packed
 from .errors import NoReadingError
 from .inputs import Array, as_lengths, as_paths, axis_count, float_type, is_dask
@@ -75,7 +76,7 @@ def fill_missing(
     kept = _without_padding(points, starts)
     for channel, values in enumerate(points.T):
         if (path := fill_gaps(values, counts, method)) is not None:
-            raise NoReadingError(path, _channel_name(x, channel, points.shape[1]))
+            raise NoReadingError(path, _channel_name(x, path, channel))
     if isinstance(paths, list) or (kept < counts).any():
         return [points[start : start + n] for start, n in zip(starts, kept, strict=True)]
     is_curve = paths.shape[1:] == (1,) and axis_count(x) == 1
@@ -150,11 +151,9 @@ def _without_padding(points: Array, starts: Array) -> Array:
     return kept
 
 
-def _channel_name(x: Any, channel: int, channels: int) -> str:
-    names = getattr(x, "column_names", getattr(x, "columns", ()))
-    if len(names) != channels:
-        return str(channel)
-    return f"{channel} ({names[channel]!r})"
+def _channel_name(x: Any, path: int, channel: int) -> str:
+    names = column_names(x[path] if isinstance(x, list | tuple) else x)
+    return str(channel) if names is None else f"{channel} ({names[channel]!r})"
 
 
 def _fill_lazily(x: Any, method: Method, lengths: Any) -> Any:
