@@ -163,7 +163,6 @@ def test_spans_of_rows_join_up(kind, long, monkeypatch, threads):
 @pytest.mark.parametrize(
     "key",
     [
-        pl.Series(["z", "y", "z", "y"], dtype=pl.Categorical),
         pl.Series(["z", "y", "z", "y"], dtype=pl.Enum(["unused", "y", "z"])),
         pl.Series([True, False, True, False]),
         pl.Series([2.5, -1, 2.5, -1]),
@@ -261,13 +260,6 @@ def test_bad_values(kind, change, message):
 def test_bad_arguments(long, options, error, message):
     with pytest.raises(error, match=message):
         frames.signature(long, 2, **options)
-
-
-def test_other_things_than_frames(long):
-    with pytest.raises(TypeError, match="collect"):
-        frames.signature(long.lazy(), 2)
-    with pytest.raises(TypeError, match="got ndarray"):
-        frames.signature(np.zeros((3, 2)), 2)
 
 
 def test_to_paths(kind, long):

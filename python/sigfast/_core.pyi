@@ -12,13 +12,19 @@ __all__ = [
     "combine",
     "cores",
     "elapsed",
+    "fits_in_memory",
+    "gather",
+    "group_rows",
+    "limit_default_threads",
     "lyndon_letters",
     "pool",
     "quick_transform",
+    "ranks",
     "run_multiply_adds",
     "signed_roots",
     "simd_levels",
     "size",
+    "sort_groups",
     "transform",
     "use_simd_level",
 ]
@@ -75,6 +81,12 @@ def lyndon_letters(channels: int, order: int) -> NDArray[np.uint32]:
 def cores() -> int:
     """The cores that this process may use, within `RAYON_NUM_THREADS`."""
 
+def limit_default_threads(threads: int) -> None:
+    """Use at most so many threads in every later call whose `threads` is None."""
+
+def fits_in_memory(bytes: int) -> bool:
+    """Whether so much more can be written to, within the limits of the machine and container."""
+
 def simd_levels() -> list[str]:
     """The SIMD levels of this processor, from the scalar one to the widest."""
 
@@ -86,6 +98,24 @@ def run_multiply_adds(rounds: int) -> int:
 
 def breaks(values: NDArray[np.int64 | np.uint64 | np.float64], rising: bool) -> NDArray[np.intp]:
     """The positions of values that are not above the one before, or without `rising` not equal."""
+
+def ranks(values: NDArray[np.int64 | np.uint64 | np.float64], out: NDArray[np.intp]) -> int:
+    """Number the distinct values from 0 in rising order, and return how many there are."""
+
+def group_rows(ranks: NDArray[np.intp], lengths: NDArray[np.intp], rows: NDArray[np.intp]) -> None:
+    """Write how many rows have each rank, and the rows by rank; equal ranks keep their order."""
+
+def sort_groups(
+    times: NDArray[np.int64 | np.uint64 | np.float64],
+    lengths: NDArray[np.intp],
+    rows: NDArray[np.intp],
+    sorted: NDArray[np.int64 | np.uint64 | np.float64],
+    threads: int | None,
+) -> int | None:
+    """Order each group's `rows` by time and write those times; return where one first repeats."""
+
+def gather(values: NDArray[Any], rows: NDArray[np.intp], out: NDArray[Any]) -> None:
+    """Write `values[rows]`, for float32 or float64."""
 
 def elapsed(
     ticks: NDArray[np.int64],

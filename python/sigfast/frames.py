@@ -39,8 +39,9 @@ def signature(
     Parameters
     ----------
     frame
-        A pandas or Polars DataFrame, or a PyArrow Table. It is fastest when each group's rows
-        are together and in time order, since its float columns are then read in place.
+        A pandas or Polars DataFrame or Series, or a PyArrow Table; a LazyFrame is collected. It
+        is fastest when each group's rows are together and in time order, since its float columns
+        are then read in place.
     m
         The order: words of length 1 to `m`.
     by
@@ -49,6 +50,7 @@ def signature(
         A column of numbers or datetimes, which orders each group's rows and becomes the last
         channel; datetimes count in seconds since the path's (or window's) start. True keeps the
         rows' order and adds time running evenly from 0 to 1. None keeps it and adds nothing.
+        In pandas, also the name of an index level, or `frame.index` itself.
     channels
         The columns that are the path's coordinates. By default, the other numeric columns.
     window, step

@@ -5,7 +5,7 @@ take as much memory again, and clearing that memory costs more than the conversi
 """
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -34,10 +34,27 @@ class Elapsed:
             low, out = low + len(piece), out[len(piece) :]
 
 
+class Gathered:
+    """A column's values at `rows`."""
+
+    def __init__(self, column: Chunks, rows: Indices) -> None:
+        self.dtype = np.dtype(np.float32 if column.dtype == np.float32 else np.float64)
+        self._values, self._rows = np.require(column[:], self.dtype, ("C", "A")), rows
+
+    def fill(self, out: NDArray[Any], low: int) -> None:
+        part = out if out.dtype == self.dtype else np.empty(len(out), self.dtype)
+        _core.gather(self._values, self._rows[low : low + len(out)], part)
+        if part is not out:
+            out[:] = part
+
+
+Source: TypeAlias = Chunks | Elapsed | Gathered
+
+
 class Points:
     """Columns of one length. They become float32 if all are, and else float64."""
 
-    def __init__(self, columns: Sequence[Chunks | Elapsed], threads: int) -> None:
+    def __init__(self, columns: Sequence[Source], threads: int) -> None:
         self._columns, self._threads = columns, threads
         single = all(column.dtype == np.float32 for column in columns)
         self.dtype = np.dtype(np.float32 if single else np.float64)
@@ -63,8 +80,8 @@ class Points:
         map_spans(fill, high - low if copies else 0, self._threads)
         return arrays
 
-    def _in_place(self, column: Chunks | Elapsed, low: int, high: int) -> NDArray[Any] | None:
-        if isinstance(column, Elapsed) or column.dtype != self.dtype:
+    def _in_place(self, column: Source, low: int, high: int) -> NDArray[Any] | None:
+        if not isinstance(column, Chunks) or column.dtype != self.dtype:
             return None
         piece = next(column.pieces(low, high), None)
         whole = piece is not None and len(piece) == high - low and piece.flags.c_contiguous

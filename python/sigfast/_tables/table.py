@@ -1,8 +1,6 @@
 """A caller's frame, read as paths: its key, time and channel columns, checked and arranged."""
 
 from collections.abc import Hashable, Iterable, Sequence
-from concurrent.futures import ThreadPoolExecutor
-from numbers import Number
 from typing import Any, TypeAlias
 
 import narwhals as nw
@@ -10,11 +8,24 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._names import near_names
-from .._spans import SPAN
+from .._transforms.containers import nested_paths
 from .._transforms.missing import Method, fill_gaps
 from .chunks import Chunks
-from .groups import Indices, find_groups, first_stall
-from .points import Elapsed, Points
+from .columns import (
+    Column,
+    as_numbers,
+    as_times,
+    decoded,
+    first_null,
+    fits_numpy,
+    holds_numbers,
+    take,
+    ticks_per_second,
+)
+from .containers import eager_frame
+from .groups import Indices, find_groups
+from .keys import can_be_key
+from .points import Elapsed, Gathered, Points
 
 Columns: TypeAlias = str | Sequence[str] | None
 
@@ -22,33 +33,27 @@ Columns: TypeAlias = str | Sequence[str] | None
 class Table:
     """The columns that play each part, with `groups` telling which rows form each path."""
 
-    def __init__(
-        self, frame: Any, by: Columns, time: str | bool | None, channels: Columns, threads: int
-    ) -> None:
-        if hasattr(time, "__len__") and not isinstance(time, str):
-            raise TypeError(
-                f"time must be a column's name or True, got a {type(time).__name__}: "
-                "time names one column, so combine several into one first"
-            )
+    def __init__(self, frame: Any, by: Columns, time: Any, channels: Columns, threads: int) -> None:
         self._threads = threads
-        self.by = _as_list(by)
-        self.time = None if time is None or isinstance(time, bool) else time
+        self.by, named = _as_list(by), None if channels is None else _as_list(channels)
+        self.frame, self.time = eager_frame(frame, self.by, time, named)
         self.keys = self.by if self.time is None else [*self.by, self.time]
-        self.frame = _eager_frame(frame, self.keys)
-        self.channels = self._choose_channels(channels)
+        self.channels = self._choose_channels(named)
 
-        for name in self.by:
-            self._refuse_nulls(name)
-        times = None if self.time is None else self._read_times(self.time)
-        keys = [self._column(name) for name in self.by]
+        self._numbers = [self._read_channel(name) for name in self.channels]
+        keys = [self._read_key(name) for name in self.by]
+        times: Chunks | None = None
+        self._per_second: float | None = None
+        if self.time is not None:
+            times, self._per_second = self._read_times(self.time)
         self.groups = find_groups(keys, times, len(self.frame), threads)
-        self._times = None if times is None else self._arranged(times)
-        if self._times is not None and self.groups.rows is not None:
-            self._refuse_repeats(self._times)
+        self._times = times if self.groups.times is None else Chunks([self.groups.times])
+        if self.groups.repeat is not None:
+            self._refuse_repeat(self._row(self.groups.repeat))
 
     @property
     def has_dates(self) -> bool:
-        return self.time is not None and self._column(self.time).dtype.is_temporal()
+        return self._per_second is not None
 
     def points(self, *, keep_origin: bool) -> Points:
         """The channels and then the time, in arranged order, with NaN for null.
@@ -56,23 +61,20 @@ class Table:
         Dates become seconds since their group's start. Integer times too large for float64 count
         from there as well, in their own unit, unless `keep_origin`.
         """
-        numbers = [Chunks.of(_as_numbers(self._column(name))) for name in self.channels]
-        many = self.groups.rows is not None and len(self.frame) >= SPAN
-        with ThreadPoolExecutor(self._threads) as pool:
-            columns = list((pool.map if many else map)(self._arranged, numbers))
+        rows, numbers = self.groups.rows, map(as_numbers, self._numbers)
+        columns = [column if rows is None else Gathered(column, rows) for column in numbers]
         clock = [] if self._times is None else [self._clock(self._times, keep_origin)]
         return Points([*columns, *clock], self._threads)
 
     def key_rows(self, names: Sequence[str], positions: Indices) -> dict[str, Any]:
         """The named columns at these arranged positions, as the frame's own kind of series."""
         rows = self.groups.table_rows(positions)
-        taken = {name: self._column(name)[rows] for name in names}
-        return {name: nw.maybe_reset_index(column).to_native() for name, column in taken.items()}
+        return {name: take(self._column(name), rows).to_native() for name in names}
 
     def ids(self, positions: Indices) -> list[Hashable] | None:
         """The groups' keys at these arranged positions: tuples, if `by` names several columns."""
         rows = self.groups.table_rows(positions)
-        keys = [self._column(name)[rows].to_list() for name in self.by]
+        keys = [take(self._column(name), rows).to_list() for name in self.by]
         return None if not keys else keys[0] if len(keys) == 1 else list(zip(*keys, strict=True))
 
     def filled(self, columns: list[NDArray[Any]], first: int, fill: Method) -> list[NDArray[Any]]:
@@ -115,101 +117,97 @@ class Table:
                 + (f"pass {fills}, or drop the row" if can_fill else "correct it or drop the row")
             ) from None
 
-    def _column(self, name: str) -> nw.Series[Any]:
+    def _column(self, name: str) -> Column:
         """Under a plain name: Polars takes one such as `^t$` for a pattern."""
         return self.frame.get_column(name).alias("values")
 
-    def _arranged(self, column: Chunks) -> Chunks:
-        return column if self.groups.rows is None else Chunks([self.groups.arrange(column[:])])
-
     def _clock(self, times: Chunks, keep_origin: bool) -> Chunks | Elapsed:
-        assert self.time is not None
         starts, lengths = self.groups.starts, self.groups.lengths
-        if self.has_dates:
-            unit = getattr(self._column(self.time).dtype, "time_unit", "ms")
-            return Elapsed(times, starts, lengths, {"s": 1, "ms": 1e3, "us": 1e6, "ns": 1e9}[unit])
+        if self._per_second is not None:
+            return Elapsed(times, starts, lengths, self._per_second)
         if times.dtype.kind == "f" or keep_origin:
             return times
         extremes = np.concatenate([times.take(starts), times.take(starts + lengths - 1)])
         huge = (np.abs(extremes.astype(np.float64)) >= 2**52).any()
         return Elapsed(times, starts, lengths, 1) if huge else times
 
-    def _choose_channels(self, channels: Columns) -> list[str]:
-        schema = self.frame.schema
-        if channels is None:
-            names = [name for name in schema if name not in self.keys and self._has_numbers(name)]
-        else:
-            names = _as_list(channels)
-        seen = set()
+    def _choose_channels(self, names: list[Any] | None) -> list[str]:
+        present = self.frame.columns
+        if names == []:
+            raise ValueError("channels is empty: name a column, or pass None for all numeric ones")
+        if names is None:
+            others = (name for name in present if name not in self.keys)
+            names = [name for name in others if holds_numbers(self._column(name))]
+        seen, known = set(), set(present)
         for name in [*self.keys, *names]:
-            if name not in schema:
-                raise ValueError(_no_such_column(name, schema))
+            if name not in known:
+                raise ValueError(_no_such_column(name, present))
             if name in seen:
                 raise ValueError(f"column {name!r} is named twice among by, time and channels")
             seen.add(name)
         if not names:
             raise ValueError(
                 "no channels: the frame needs a numeric column besides its by and time columns"
-                if channels is None
-                else "channels is empty: name a column, or pass None for all the numeric ones"
+                if nested_paths(self.frame.head(1).to_native()) is None
+                else "the frame's cells are series, so each row is a path already: pass it to "
+                "sigfast.signature or an estimator"
             )
-        for name in names:
-            if not (schema[name].is_numeric() or schema[name] == nw.Boolean):
-                raise TypeError(
-                    f"channel {name!r} holds {schema[name]}, not numbers: convert it (in pandas, "
-                    "with pd.to_numeric), or name the other columns in channels"
-                )
         return names
 
-    def _has_numbers(self, name: str) -> bool:
-        """Also as Python objects, which `replace(-200, pd.NA)` leaves: never to be passed over."""
-        column = self._column(name)
-        if column.dtype != nw.Object:
-            return column.dtype.is_numeric()
-        values = column.drop_nulls().head(100).to_list()
-        return any(isinstance(value, Number) and not isinstance(value, bool) for value in values)
-
-    def _read_times(self, name: str) -> Chunks:
-        """The time column as numbers: dates in ticks of their own unit, which is exact."""
-        column = self._column(name)
-        dtype = column.dtype
-        if not (dtype.is_numeric() or dtype in (nw.Datetime, nw.Date, nw.Duration)):
+    def _read_channel(self, name: str) -> Column:
+        column = decoded(self._column(name))
+        if not (column.dtype.is_numeric() or column.dtype == nw.Boolean):
             raise TypeError(
-                f"time column {name!r} holds {dtype}: convert it to numbers or datetimes first "
-                "(in pandas, with pd.to_datetime)"
+                f"channel {name!r} holds {_kind(column)}, not real numbers: convert it (in pandas, "
+                "with pd.to_numeric), or name the other columns in channels"
             )
-        if dtype.is_float():
-            if column.null_count():
-                self._refuse_nulls(name)
-            return Chunks.of(column)
-        self._refuse_nulls(name)
-        if dtype == nw.Date:
-            column = column.cast(nw.Datetime("ms"))
-        if dtype.is_temporal() or dtype.is_integer():
-            return Chunks.of(column if dtype in (nw.Int64, nw.UInt64) else column.cast(nw.Int64))
-        return Chunks.of(column.cast(nw.Float64))
+        return column
 
-    def _refuse_nulls(self, name: str) -> None:
-        column = self._column(name)
+    def _read_key(self, name: str) -> Column:
+        column = decoded(self._column(name), key=True)
+        self._refuse_nulls(name, column)
+        if not can_be_key(column):
+            raise TypeError(
+                f"column {name!r} holds {_kind(column)}, which cannot be sorted, so it cannot be "
+                "a key in `by`: convert it to numbers or text"
+            )
+        return column
+
+    def _read_times(self, name: str) -> tuple[Chunks, float | None]:
+        """The time column as numbers, and for dates, how many of those make a second."""
+        column = decoded(self._column(name))
+        if not (column.dtype.is_numeric() or column.dtype in (nw.Datetime, nw.Date, nw.Duration)):
+            raise TypeError(
+                f"time column {name!r} holds {_kind(column)}: convert it to numbers or datetimes "
+                "first (in pandas, with pd.to_datetime)"
+            )
+        # NaN is found later, at no cost: it does not rise.
         if column.null_count():
-            missing = column.is_null()
-        elif not (column.dtype.is_float() and (missing := column.is_nan()).any()):
-            return
-        place = self._place(int(missing.to_numpy().argmax()))
-        raise ValueError(f"column {name!r} has a null or NaN {place}: correct it or drop the row")
-
-    def _refuse_repeats(self, times: Chunks) -> None:
-        assert self.time is not None
-        position = first_stall(times, self.groups.starts, self._threads)
-        if position is not None:
-            self._refuse_nulls(self.time)  # NaN does not rise either.
-            row = self._row(position)
+            self._refuse_nulls(name, column)
+        is_wide = column.dtype.is_integer() and not fits_numpy(column)
+        if is_wide and len(column) and max(-column.min(), column.max()) >= 2**63:
             raise ValueError(
-                f"time column {self.time!r} repeats {self._column(self.time)[row]} "
-                f"{self._place(row)}: drop or merge the repeats, or "
-                + ("add to `by`" if self.by else "pass as `by`")
-                + " the column that tells them apart"
+                f"time column {name!r} holds numbers beyond 64 bits: subtract its least value"
             )
+        return as_times(column), ticks_per_second(column)
+
+    def _refuse_nulls(self, name: str, column: Column) -> None:
+        if (row := first_null(column)) is not None:
+            raise ValueError(
+                f"column {name!r} has a null or NaN {self._place(row)}: correct it or drop the row"
+            )
+
+    def _refuse_repeat(self, row: int) -> None:
+        self._refuse_nulls(self.time, decoded(self._column(self.time)))
+        raise ValueError(
+            f"time column {self.time!r} repeats {self._value(self.time, row)} "
+            f"{self._place(row)}: drop or merge the repeats, or "
+            + ("add to `by`" if self.by else "pass as `by`")
+            + " the column that tells them apart"
+        )
+
+    def _value(self, name: str, row: int) -> Any:
+        return take(self._column(name), np.array([row])).to_list()[0]
 
     def _row(self, position: int | np.intp) -> int:
         return int(self.groups.table_rows(np.array([position]))[0])
@@ -218,8 +216,7 @@ class Table:
         return f"at row {row}, in {self._group(row)}" if self.by else f"at row {row}"
 
     def _group(self, row: int) -> str:
-        keys = ((name, self._column(name)[row : row + 1].to_list()[0]) for name in self.by)
-        group = ", ".join(f"{name}={value!r}" for name, value in keys)
+        group = ", ".join(f"{name}={self._value(name, row)!r}" for name in self.by)
         return group and f"the group {group}"
 
 
@@ -229,30 +226,15 @@ def _as_list(names: Columns) -> list[Any]:
     return [names] if isinstance(names, str) or not isinstance(names, Iterable) else list(names)
 
 
-def _eager_frame(frame: Any, keys: Sequence[str]) -> nw.DataFrame[Any]:
-    if nw.dependencies.is_pandas_dataframe(frame):
-        levels = [name for name in keys if name in frame.index.names and name not in frame.columns]
-        frame = frame.reset_index(levels) if levels else frame
-    table = nw.from_native(frame, pass_through=True)
-    if isinstance(table, nw.LazyFrame):
-        raise TypeError("frame is lazy: collect it first")
-    if not isinstance(table, nw.DataFrame):
-        raise TypeError(
-            f"frame must be a pandas or Polars DataFrame or a PyArrow Table, got "
-            f"{type(frame).__name__}: for arrays, use sigfast.signature"
-        )
-    return table
+def _kind(column: Column) -> object:
+    """Its type, in its own library's words where Narwhals has none."""
+    native = column.to_native()
+    if column.dtype != nw.Unknown:
+        return column.dtype
+    return native.type if column.implementation.is_pyarrow() else native.dtype
 
 
 def _no_such_column(name: Hashable, columns: Iterable[Hashable]) -> str:
     near = near_names(name, columns)
     listed = ", ".join(map(repr, near or list(columns)[:20]))
     return f"no column {name!r}: " + (f"did you mean {listed}?" if near else f"there are {listed}")
-
-
-def _as_numbers(column: nw.Series[Any]) -> nw.Series[Any]:
-    if column.dtype in (nw.Float32, nw.Float64):
-        return column
-    if column.dtype.is_integer() and not column.null_count():
-        return column  # NumPy converts it; PyArrow would refuse to round one above 2^53.
-    return column.cast(nw.Float64)
