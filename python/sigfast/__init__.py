@@ -4,9 +4,12 @@ import importlib as _importlib
 import typing as _typing
 
 __all__ = [
+    "Backtest",
+    "SignatureForecaster",
     "SignatureRegressor",
     "SignatureTransformer",
     "__version__",
+    "backtest",
     "combine",
     "fill_missing",
     "load",
@@ -25,6 +28,7 @@ if _typing.TYPE_CHECKING:
     from . import plot as plot
     from . import selection as selection
     from ._core import __version__
+    from ._models.forecaster import Backtest, SignatureForecaster, backtest
     from ._models.loading import load
     from ._models.paper.regressor import SignatureRegressor
     from ._models.transformer import SignatureTransformer
@@ -44,6 +48,7 @@ else:
     _SUBMODULES = ("datasets", "frames", "plot", "selection")
     _HOMES = {
         **dict.fromkeys(__all__, "._transforms"),
+        **dict.fromkeys(("Backtest", "SignatureForecaster", "backtest"), "._models.forecaster"),
         "SignatureRegressor": "._models.paper.regressor",
         "SignatureTransformer": "._models.transformer",
         "load": "._models.loading",

@@ -3,7 +3,8 @@
 Each function draws on `ax`, or on a new figure, and returns the axes. They need matplotlib.
 """
 
+from ._plots.forecast import backtest, forecast
 from ._plots.paper import coefficients, selection, slope_heuristic
 from ._plots.paths import paths
 
-__all__ = ["coefficients", "paths", "selection", "slope_heuristic"]
+__all__ = ["backtest", "coefficients", "forecast", "paths", "selection", "slope_heuristic"]

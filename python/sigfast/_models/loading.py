@@ -4,6 +4,8 @@ import os
 from typing import Any
 
 from .._model_file import Record, read
+from .forecaster import SignatureForecaster
+from .forecaster import stored as stored_forecaster
 from .paper import stored
 from .paper.regressor import SignatureRegressor
 
@@ -18,4 +20,6 @@ def load(path: str | os.PathLike[str]) -> Any:
 
 
 def rebuild(version: int, body: Record) -> Any:
+    if version > 1 and body.get("kind") == stored_forecaster.KIND:
+        return stored_forecaster.rebuild(SignatureForecaster, body)
     return stored.rebuild(SignatureRegressor, body)

@@ -1,0 +1,166 @@
+"""A `SignatureForecaster` as the body of a model file, in version 2 of the format."""
+
+import os
+from dataclasses import asdict, fields
+from functools import partial
+from typing import Any
+
+import numpy as np
+from sklearn.utils.validation import check_is_fitted
+
+from ..._learning.extent import extent_entry, restore_extent
+from ..._learning.intervals import LEVELS
+from ..._model_file import Record, field, numbers, packed, require, unpacked, write
+from .ensemble import Ensemble
+from .kernel import Kernel
+from .linear import Linear
+from .members import BASES, Panel, Rule
+from .parameters import WIDEST, check_parameters, is_whole
+from .structure import Structure
+from .views import View
+from .widths import Widths
+from .windows import HELPER_ROWS, MOST_HELPERS, Cutter, Windows
+
+VERSION = 2
+KIND = "forecaster"
+_COLUMNS = ("size", "alpha", "cv_error")  # of `members_`; names and weights follow from the rest
+
+
+def save(cls: type, model: Any, path: str | os.PathLike[str]) -> None:
+    """`cls` is the class that will load it: a subclass's own parameters are not kept."""
+    check_is_fitted(model)
+    write(path, VERSION, _describe(cls, model), partial(rebuild, cls))
+
+
+def _describe(cls: type, model: Any) -> Record:
+    ensemble: Ensemble = model._ensemble
+    return {
+        "kind": KIND,
+        "params": {name: getattr(model, name) for name in cls().get_params()},
+        "n_channels": model.n_channels_in_,
+        "channel_names": getattr(model, "channel_names_in_", None),
+        "seasons": model.seasons_,
+        "recipe": model._recipe,
+        "members": {name: model.members_[name] for name in _COLUMNS},
+        **extent_entry(model),
+        "horizon": ensemble.horizon,
+        "steps": ensemble.weights.shape[1],
+        "never_negative": ensemble.never_negative,
+        "cutter": asdict(ensemble.cutter) | {"covariance": packed(ensemble.cutter.covariance)},
+        "widths": asdict(ensemble.widths) | {"table": packed(ensemble.widths.table)},
+        "weights": packed(ensemble.weights),
+        "panels": [
+            asdict(panel.view) | {"rules": [_rule_entry(*item) for item in panel.rules.items()]}
+            for panel in ensemble.panels
+        ],
+    }
+
+
+def _rule_entry(kind: str, rule: Rule) -> Record:
+    arrays = {name: a for name, a in vars(rule).items() if isinstance(a, np.ndarray)}
+    return {"kind": kind, **{name: packed(array) for name, array in arrays.items()}}
+
+
+def rebuild(cls: type, body: Record) -> Any:
+    params = field(body, "params", dict)
+    require(params.keys() == cls().get_params().keys(), "params")
+    field(params, "n_jobs", int, type(None))
+    model = cls(**params | {"seasons": tuple(field(params, "seasons", list))})
+    check_parameters(model)
+
+    model.n_channels_in_ = channels = field(body, "n_channels", int)
+    field(body, "extent", list)
+    restore_extent(model, body)
+    if (names := field(body, "channel_names", list, type(None))) is not None:
+        require(len(names) == channels and all(type(n) is str for n in names), "channel_names")
+        model.channel_names_in_ = np.array(names, dtype=object)
+    model.seasons_ = tuple(field(body, "seasons", list))
+    require(all(is_whole(season, 2) for season in model.seasons_), "seasons")
+    model._recipe = field(body, "recipe", dict, type(None))
+
+    require(field(body, "horizon", int) == model.horizon, "horizon")
+    steps = field(body, "steps", int)
+    require(1 <= steps <= model.horizon, "steps")
+    cutter = _cutter(field(body, "cutter", dict), channels, steps)
+    panels = [_panel(entry, cutter, steps) for entry in _records(body, "panels")]
+    names = ["no change", *(name for panel in panels for name in panel.names())]
+    weights = unpacked(body, "weights", (len(names), steps))
+    require(weights.min() >= 0 and np.allclose(weights.sum(axis=0), 1), "weights")
+    widths = _widths(field(body, "widths", dict), steps)
+    never_negative = field(body, "never_negative", bool)
+    model._ensemble = Ensemble(model.horizon, never_negative, cutter, panels, weights, widths)
+    model.window_, model.target_ = cutter.window, int(cutter.channels[0])
+
+    table = {name: numbers(field(body, "members", dict), name, (len(names),)) for name in _COLUMNS}
+    require(all(c.min() >= 0 and c.max() < 1e300 for c in table.values()), "members")
+    require(table["size"].max() < 1 << 32, "members")
+    table["size"] = table["size"].astype(int)
+    model.members_ = {"name": np.array(names), **table, "weight": weights.mean(axis=1)}
+    return model
+
+
+def _records(record: Record, key: str) -> list[Record]:
+    entries: list[Record] = field(record, key, list)
+    require(all(type(entry) is dict for entry in entries), key)
+    return entries
+
+
+def _cutter(entry: Record, channels: int, steps: int) -> Cutter:
+    window, read, relative = (
+        field(entry, key, kind)
+        for key, kind in (("window", int), ("channels", list), ("relative", list))
+    )
+    require(1 <= window <= WIDEST, "window")
+    require(1 <= len(read) <= 1 + MOST_HELPERS, "channels")
+    require(all(is_whole(channel, 0, channels - 1) for channel in read), "channels")
+    require([type(flag) for flag in relative] == [bool] * len(read), "relative")
+    centre, unit, floor = (numbers(entry, key, (len(read),)) for key in ("centre", "unit", "floor"))
+    require(unit.min() > 0 and floor.min() > 0, "unit")
+    covariance = unpacked(entry, "covariance", (len(read), window + steps))
+    cutter = Cutter(window, np.array(read), np.array(relative), centre, unit, floor, covariance)
+    require(cutter.is_sound(), "covariance")
+    return cutter
+
+
+def _widths(entry: Record, steps: int) -> Widths:
+    usual, share, power = (float(numbers(entry, key, ())) for key in ("usual", "share", "power"))
+    table = unpacked(entry, "table", (len(LEVELS), steps))
+    require(usual > 0 and share >= 0 and 0 <= power <= 1 and table.min() >= 0, "widths")
+    return Widths(usual, share, power, table)
+
+
+def _panel(entry: Record, cutter: Cutter, steps: int) -> Panel:
+    view = View(*(float(numbers(entry, key.name, ())) for key in fields(View)))
+    require(view.knee >= 0 and view.floor >= 0, "view")
+    rules: dict[str, Rule] = {}
+    for rule in _records(entry, "rules"):
+        kind = field(rule, "kind", str)
+        require(kind in BASES and kind not in rules and BASES[kind] in (None, *rules), "kind")
+        rules[kind] = _rule(rule, kind, steps)
+    panel = Panel(view, rules)
+
+    # How many columns each rule must have is known to its features alone, so ask them.
+    helpers = np.zeros((1, len(cutter.channels) - 1, min(cutter.window, HELPER_ROWS)))
+    try:
+        with np.errstate(over="raise", invalid="raise", divide="raise"):
+            panel.predict(Windows(np.zeros((1, cutter.window)), helpers, np.ones(1, dtype=int)))
+    except (ValueError, FloatingPointError):
+        raise ValueError("wrong rules") from None
+    return panel
+
+
+def _rule(entry: Record, kind: str, steps: int) -> Rule:
+    coef = unpacked(entry, "coef", (-1, steps))
+    if kind not in ("structure", "profile", "kernel"):
+        require(len(coef) > 0, "coef")
+        return Linear(kind, coef)
+    profile = unpacked(entry, "profile", (-1,))
+    require(len(profile) > 0, "profile")
+    if kind != "kernel":
+        return Structure(profile, coef)
+    harmonics = unpacked(entry, "harmonics", (len(profile), -1))
+    centre = unpacked(entry, "centre", (-1,))
+    projection = unpacked(entry, "projection", (len(centre), -1))
+    landmarks = unpacked(entry, "landmarks", (-1, projection.shape[1]))
+    require(len(coef) == sum(landmarks.shape) + 1, "coef")
+    return Kernel(profile, harmonics, centre, projection, landmarks, coef)
