@@ -153,6 +153,12 @@ def test_filling_keeps_to_the_group_and_never_looks_ahead(read):
     assert "1 group in which some channel has no reading at all, such as id 'c'" in notes
 
 
+@pytest.mark.usefixtures("small_blocks")
+def test_a_late_carriage_return_ends_a_row_or_stands_in_a_note(read):
+    columns, _ = read(f'a,b,note\n{MANY}7,8\r9,10,"x\ry"\n11,12,\n13,14,\n')
+    assert columns["a"][-5:] == [899, 7, 9, 11, 13]
+
+
 def test_a_row_that_lost_a_cell_is_pointed_out(read):
     assert "Row 3 has fewer cells" in read("a,b,c\n1,2,3\n1,3\n1,2,3\n")[1]
     assert "fewer cells" not in read("a,b,c\n1,2,3\n\n1,2,\n1,2,3\n")[1]
@@ -200,6 +206,7 @@ def test_every_column_with_a_likely_missing_mark_is_named(read):
         # These quotes are no ditto marks.
         ("t,v,note", '{0},{0}.5,"\nchecked, twice\n"\n'),
         ("t,note,v", '{0},",",{0}.5\n'),
+        ("t;note;v", '"{0}";"ok\n\n";"{0}.5"\n'),
         ("t,v,note", '{0},{0}.5,"12 High St\nLeeds, 4"\n'),
     ],
 )

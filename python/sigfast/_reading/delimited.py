@@ -116,7 +116,7 @@ class Delimited:
     def _without_footer(self, text: bytes) -> bytes:
         start = text.rfind(b"\n", 0, max(len(text) - _SAMPLE_BYTES, 0)) + 1
         lines = text[start:].split(b"\n")[-TAIL_ROWS:]
-        rows = [next(read_rows(iter([x.decode()]), self._separator), []) for x in lines]
+        rows = [next(read_rows([x.decode()], self._separator), []) for x in lines]
         footer = footer_rows(rows, self._notes)
         if any(line.count(b'"') % 2 for line in lines[len(lines) - footer - 1 :]):
             return text  # These lines are the end of a quoted cell.
@@ -132,7 +132,8 @@ class Delimited:
         separators = np.count_nonzero(np.frombuffer(text, np.uint8) == ord(self._separator))
         if separators == len(cells) * (self._width - 1):
             return
-        lines = pl.Series([text.decode()]).str.split("\n")[0].head(len(cells))
+        lines = pl.Series([text.decode()]).str.replace_all(r"\r\n?", "\n").str.split("\n")[0]
+        lines = lines.head(len(cells))
         found = lines.str.count_matches(self._separator, literal=True)
         short = (found < self._last_named) & lines.str.contains(r"^[^#]*[0-9]")
         short &= cells.to_series(self._last_named).is_null()
@@ -203,7 +204,7 @@ def _find_separator(lines: list[str], request: Request) -> str:
     wanted = {loosely(name) for name in request.wanted}
 
     def merit(separator: str) -> tuple[int, int, int]:
-        rows = list(read_rows(iter(lines), separator))
+        rows = list(read_rows(lines, separator))
         is_split = usual_width(rows) > 1
         if not is_split and separator != "\t":  # No separator at all is the tab's to claim.
             return -1, 0, 0

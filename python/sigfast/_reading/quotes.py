@@ -3,14 +3,19 @@
 import csv
 import io
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 from .._messages import UserError
 from .layout import is_value
 
+_DITTO = r'\1""""'
+_INNER_RETURN = re.compile(r"\r(?!\n?\Z)")
 
-def read_rows(lines: Iterator[str], separator: str) -> Iterator[list[str]]:
+
+def read_rows(lines: Iterable[str], separator: str) -> Iterator[list[str]]:
     csv.field_size_limit(1 << 30)
+    # The parser gives up at a carriage return within a line.
+    lines = (_INNER_RETURN.sub(" ", line) for line in lines)
     return csv.reader(lines, delimiter=separator, skipinitialspace=True)
 
 
@@ -26,16 +31,24 @@ def with_dittos_quoted(text: bytes, separator: str, width: int = 0) -> bytes:
     lone = re.compile(rf'((?:^|{edge}) *)"(?= *(?:{edge}|\r?$))')
     lines = text.decode().split("\n")
     filled = [place for place, line in enumerate(lines) if line.strip()]
-    mended = [lone.sub(r'\1""""', lines[place]) for place in filled]
-    rows = [next(read_rows(iter([line]), separator)) for line in mended]
-    is_proven = False
-    for k, place in enumerate(filled):
-        if mended[k] == lines[place]:
-            width = len(rows[k])
-        elif len(rows[k]) == width and mended[k].count('"') % 2 == 0:
-            is_proven = is_proven or all(_is_row(row, width) for row in rows[k : k + 2])
-            if is_proven:
-                lines[place] = mended[k]
+    starts_row, is_proven = True, False
+
+    def cells(line: str) -> list[str]:
+        return next(read_rows([lone.sub(_DITTO, line)], separator))
+
+    def mended() -> Iterator[str]:
+        nonlocal starts_row, is_proven
+        for k, place in enumerate(filled):
+            line = lone.sub(_DITTO, lines[place]) if starts_row else lines[place]
+            if line != lines[place] and line.count('"') % 2 == 0 and len(cells(line)) == width:
+                pair = (cells(lines[near]) for near in filled[k : k + 2])
+                if is_proven := is_proven or all(_is_row(row, width) for row in pair):
+                    lines[place] = line
+            starts_row = False
+            yield lines[place]
+
+    for row in read_rows(mended(), separator):
+        starts_row, width = True, len(row)
     return "\n".join(lines).encode()
 
 
