@@ -10,7 +10,7 @@ pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="uses fork, affi
 several_cores = pytest.mark.skipif(_core.cores() < 2, reason="needs two cores")
 
 PRELUDE = """
-        import ctypes, os, pathlib, signal, sys, threading, time
+        import ctypes, faulthandler, os, pathlib, signal, sys, threading, time
         import numpy as np, sigfast
         from sigfast._transforms import thread_count
 
@@ -170,7 +170,10 @@ def test_a_child_with_its_ancestors_process_id(run):
             unshare(0x20000000)
             if child := os.fork():
                 os._exit(os.waitstatus_to_exitcode(os.waitpid(child, 0)[1]))
-            return os.getpid(), sigfast.signature(x, 4).tobytes()
+            faulthandler.dump_traceback_later(60, exit=True)  # Process 1 is deaf to most signals.
+            result = sigfast.signature(x, 4).tobytes()
+            faulthandler.cancel_dump_traceback_later()
+            return os.getpid(), result
 
         done(become_process_one() == become_process_one())
     """
