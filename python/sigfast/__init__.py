@@ -5,6 +5,8 @@ import typing as _typing
 
 __all__ = [
     "Backtest",
+    "MultiscaleClassifier",
+    "MultiscaleRegressor",
     "SignatureForecaster",
     "SignatureRegressor",
     "SignatureTransformer",
@@ -30,6 +32,8 @@ if _typing.TYPE_CHECKING:
     from ._core import __version__
     from ._models.forecaster import Backtest, SignatureForecaster, backtest
     from ._models.loading import load
+    from ._models.multiscale.classifier import MultiscaleClassifier
+    from ._models.multiscale.regressor import MultiscaleRegressor
     from ._models.paper.regressor import SignatureRegressor
     from ._models.transformer import SignatureTransformer
     from ._transforms import (
@@ -49,6 +53,8 @@ else:
     _HOMES = {
         **dict.fromkeys(__all__, "._transforms"),
         **dict.fromkeys(("Backtest", "SignatureForecaster", "backtest"), "._models.forecaster"),
+        "MultiscaleClassifier": "._models.multiscale.classifier",
+        "MultiscaleRegressor": "._models.multiscale.regressor",
         "SignatureRegressor": "._models.paper.regressor",
         "SignatureTransformer": "._models.transformer",
         "load": "._models.loading",

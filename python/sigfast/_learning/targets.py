@@ -3,6 +3,7 @@
 from typing import Any
 
 import numpy as np
+from narwhals.dependencies import get_pandas
 from numpy.typing import NDArray
 from sklearn.model_selection import check_cv
 
@@ -50,7 +51,7 @@ def check_weights(sample_weight: Any, n: int) -> Any:
     return weights
 
 
-def check_splits(cv: Any, y: Any, groups: Any) -> Splits | None:
+def check_splits(cv: Any, y: Any, groups: Any, *, labels: bool = False) -> Splits | None:
     """The rows on each side of each split, drawn once; None for leave-one-out."""
     if cv is None:
         if groups is not None:
@@ -66,13 +67,50 @@ def check_splits(cv: Any, y: Any, groups: Any) -> Splits | None:
         )
     rows = np.arange(len(y))
     groups = None if groups is None else np.asarray(groups)
+    splitter = check_cv(cv, y if labels else None, classifier=labels)
     try:
         splits = [
             (rows[np.asarray(train)], rows[np.asarray(test)])
-            for train, test in check_cv(cv).split(rows[:, None], y, groups)
+            for train, test in splitter.split(rows[:, None], y, groups)
         ]
     except IndexError as error:
         raise ValueError(f"cv must give indices of the {len(rows)} samples: {error}") from None
     if not splits or not all(side.size for split in splits for side in split):
         raise ValueError("cv must give at least one split, with samples on both sides of each")
     return splits
+
+
+def cv_entry(cv: Any) -> Any:
+    """`cv` for a model file. Restoring a splitter would mean running code that the file names."""
+    if isinstance(cv, int | np.integer | str | None):
+        return cv
+    return repr(cv) if hasattr(cv, "split") else "a list of splits"
+
+
+def check_groups(groups: Any, n: int) -> NDArray[np.intp] | None:
+    """Each sample's group as a number from 0, or None."""
+    if groups is None:
+        return None
+    if np.shape(groups) != (n,):
+        raise ValueError(f"groups must have shape ({n},), like X; got {np.shape(groups)}")
+    return codes_of(np.asarray(groups), "groups")[1]
+
+
+def codes_of(labels: NDArray[Any], name: str) -> tuple[NDArray[Any], NDArray[np.intp]]:
+    """The distinct labels in order, and each label's place among them."""
+    if labels.dtype.kind == "O":
+        pandas = get_pandas()
+        missing = pandas.isna(labels) if pandas else [v is None or v != v for v in labels]
+    else:
+        missing = ~np.isfinite(labels) if labels.dtype.kind in "fmM" else []
+    if np.any(missing):
+        raise ValueError(
+            f"{name} is missing, NaN or infinity at sample {np.argmax(missing)}; "
+            "mend or drop that sample"
+        )
+    try:
+        distinct, codes = np.unique(labels, return_inverse=True)
+    except TypeError:
+        kinds = " and ".join(sorted({type(label).__name__ for label in labels}))
+        raise ValueError(f"{name} mixes {kinds}; make them all text, or all numbers") from None
+    return distinct, codes

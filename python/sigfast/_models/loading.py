@@ -1,13 +1,23 @@
 """From a model file to the model that it holds."""
 
 import os
+from functools import partial
 from typing import Any
 
-from .._model_file import Record, read
+from .._model_file import Record, field, read, require
 from .forecaster import SignatureForecaster
-from .forecaster import stored as stored_forecaster
-from .paper import stored
+from .forecaster import stored as forecaster
+from .multiscale import stored as multiscale
+from .multiscale.classifier import MultiscaleClassifier
+from .multiscale.regressor import MultiscaleRegressor
+from .paper import stored as paper
 from .paper.regressor import SignatureRegressor
+
+_KINDS = {
+    forecaster.KIND: partial(forecaster.rebuild, SignatureForecaster),
+    multiscale.CLASSIFIER: partial(multiscale.rebuild, MultiscaleClassifier),
+    multiscale.REGRESSOR: partial(multiscale.rebuild, MultiscaleRegressor),
+}
 
 
 def load(path: str | os.PathLike[str]) -> Any:
@@ -20,6 +30,7 @@ def load(path: str | os.PathLike[str]) -> Any:
 
 
 def rebuild(version: int, body: Record) -> Any:
-    if version > 1 and body.get("kind") == stored_forecaster.KIND:
-        return stored_forecaster.rebuild(SignatureForecaster, body)
-    return stored.rebuild(SignatureRegressor, body)
+    if version == paper.VERSION:
+        return paper.rebuild(SignatureRegressor, body)
+    require(field(body, "kind", str) in _KINDS, "kind")
+    return _KINDS[body["kind"]](body)

@@ -8,6 +8,8 @@ import numpy as np
 from sklearn.utils.validation import check_is_fitted
 
 from ..._learning.extent import extent_entry, restore_extent
+from ..._learning.layout import layout_entries, restore_layout
+from ..._learning.targets import cv_entry
 from ..._model_file import Record, field, numbers, require, write
 from ..._transforms import signature_size
 from .embedding import letter_count
@@ -15,7 +17,6 @@ from .parameters import check_parameters
 
 VERSION = 1
 _SELECTION = ("alpha", "loss", "penalty", "cv_error")  # order and size follow from the rest
-_NAMES = {"channel_names": "channel_names_in_", "point_names": "feature_names_in_"}
 
 
 def save(cls: type, model: Any, path: str | os.PathLike[str]) -> None:
@@ -26,9 +27,7 @@ def save(cls: type, model: Any, path: str | os.PathLike[str]) -> None:
 
 def _describe(cls: type, model: Any) -> Record:
     params = {name: getattr(model, name) for name in cls().get_params()}
-    if not isinstance(model.cv, int | np.integer | str | None):
-        # Restoring a splitter would mean running code that the file names.
-        params["cv"] = repr(model.cv) if hasattr(model.cv, "split") else "a list of splits"
+    params["cv"] = cv_entry(model.cv)
     return {
         "params": params,
         "order": model.order_,
@@ -36,8 +35,7 @@ def _describe(cls: type, model: Any) -> Record:
         "alpha": model.alpha_,
         "basepoint": model.basepoint_,
         "total_weight": model._total_weight,
-        "length": getattr(model, "n_features_in_", None),
-        **{key: getattr(model, attribute, None) for key, attribute in _NAMES.items()},
+        **layout_entries(model),
         "recipe": model._recipe,
         "selection": {name: model.selection_[name] for name in _SELECTION},
         "center": model.center_,
@@ -82,14 +80,7 @@ def rebuild(cls: type, body: Record) -> Any:
     model.coef_ = numbers(body, "coef", (*intercept.shape, sizes[model.order_] - 1))
     model._effects = numbers(body, "effects", model.coef_.shape)
 
-    length = field(body, "length", int, type(None))
-    if length is not None:
-        require(length > 0 and channels == 1, "length")
-        model.n_features_in_ = length
-    for (key, attribute), count in zip(_NAMES.items(), (channels, length), strict=True):
-        if (names := field(body, key, list, type(None))) is not None:
-            require(len(names) == count and all(type(name) is str for name in names), key)
-            setattr(model, attribute, np.array(names, dtype=object))
+    restore_layout(model, body)
     restore_extent(model, body)
     model._recipe = field(body, "recipe", dict, type(None))
     return model
