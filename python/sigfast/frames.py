@@ -9,10 +9,10 @@ from numpy.typing import NDArray
 
 from ._names import numbered, word_names
 from ._tables.groups import window_starts
-from ._tables.keyed_paths import KeyedPaths
 from ._tables.table import Columns, Table
 from ._transforms import NotFiniteError, thread_count
 from ._transforms.columns import column_signatures
+from ._transforms.keyed_paths import KeyedPaths
 from ._transforms.missing import Method, check_method
 from ._transforms.request import window_count
 

@@ -7,10 +7,10 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from sklearn.compose import ColumnTransformer
 from sklearn.linear_model import Ridge
-from sklearn.model_selection import GroupKFold
+from sklearn.model_selection import GroupKFold, cross_val_score
 from sklearn.pipeline import make_pipeline
 
-from sigfast import SignatureRegressor, SignatureTransformer, frames
+from sigfast import SignatureRegressor, SignatureTransformer, fill_missing, frames, signature
 from sigfast._learning.keys import in_path_order
 
 IDS = [f"u{k}" for k in range(80)]
@@ -63,6 +63,31 @@ def test_an_index_that_is_nearly_the_keys_is_pointed_out(walks):
         SignatureRegressor(1).fit(cut(long_table(X)), pd.Series(y, index=["U0", *IDS[1:]]))
 
 
+def test_keys_in_another_type_are_pointed_out(walks):
+    X, y = walks
+    paths = cut(long_table(X, np.arange(80).astype(str)))
+    with pytest.warns(UserWarning, match="another type, 0 for '0'"):
+        SignatureRegressor(1).fit(paths, pd.Series(y).rename_axis("id"))
+
+
+def test_days_are_keys_in_any_library(walks):
+    days = pd.date_range("2020", periods=80)[::-1]
+    table = pl.from_pandas(long_table(walks[0], days)).cast({"id": pl.Date})
+    for by, index in [("id", days), (["id", "site"], [days, [1] * 80])]:
+        paths = cut(table.with_columns(site=1), by=by)
+        assert in_path_order(paths, pd.Series(range(80), index))[0].tolist() == [*range(80)][::-1]
+
+
+def test_a_splitter_cannot_pair_by_key_and_says_so(walks):
+    paths, y = cut(long_table(walks[0])), pd.Series(walks[1], index=IDS)
+    with pytest.warns(UserWarning, match=r"y\.loc"):
+        cross_val_score(SignatureRegressor(1), paths, y, cv=2)
+    assert_allclose(
+        cross_val_score(SignatureRegressor(1), paths, y.loc[paths.ids], cv=2),
+        cross_val_score(SignatureRegressor(1), np.array(paths), y[paths.ids].to_numpy(), cv=2),
+    )
+
+
 def test_a_pipeline_cannot_pair_by_key_and_says_so(walks):
     paths, y = cut(long_table(walks[0])), pd.Series(walks[1], index=IDS)
     pipeline = make_pipeline(SignatureTransformer(), Ridge())
@@ -113,6 +138,30 @@ def test_sktime_frames_are_paths(walks, form):
         assert_allclose(SignatureRegressor(2).fit(form(X), targets).predict(form(X)), expected)
 
 
+@pytest.mark.parametrize("form", [panel, panel_newest_first, nested])
+def test_filling_keeps_sktimes_paths_apart_and_labelled(walks, form):
+    X = walks[0].copy()
+    X[:, 0, 0] = np.nan
+    filled = fill_missing(form(X))
+    assert (filled.ids, filled.channel_names) == (IDS, ["T", "RH"])
+    X[:, 0, 0] = X[:, 1, 0]
+    assert_array_equal(filled, X)
+
+
+def test_filling_keeps_the_names_of_a_list_of_frames(walks):
+    tables = [pd.DataFrame(path, columns=["T", "RH"]) for path in walks[0][:3]]
+    assert fill_missing(tables).channel_names == ["T", "RH"]
+    assert fill_missing(cells(tables)).channel_names == ["T", "RH"]
+    assert type(fill_missing([*tables, walks[0][0]])) is list
+
+
+def test_a_panel_is_not_taken_for_one_path_in_silence(walks):
+    with pytest.warns(UserWarning, match=r"panel of 80.*frames\.signature") as caught:
+        signature(panel(walks[0]), 2)
+    assert caught[0].filename == __file__
+    assert signature(panel(walks[0]), 2, lengths=[12] * 80).shape == (80, 6)
+
+
 def test_damaged_sktime_frames_are_refused(walks):
     X = walks[0]
     with pytest.raises(ValueError, match=r"several rows at \('u0', 0\)"):
@@ -121,6 +170,9 @@ def test_damaged_sktime_frames_are_refused(walks):
         SignatureTransformer().fit(long_table(X, [None, *IDS[1:]]).set_index(["id", "t"]))
     with pytest.raises(ValueError, match="length"):
         SignatureTransformer().fit(nested(X).assign(short=nested(X[:, :5])["T"]))
+    late = nested(X).assign(RH=lambda frame: frame["RH"].map(lambda s: s.set_axis(s.index + 1)))
+    with pytest.raises(ValueError, match="align them"):
+        SignatureTransformer().fit(late)
 
 
 def test_curves_under_two_index_levels_stay_curves(walks):

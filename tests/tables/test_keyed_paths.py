@@ -7,8 +7,9 @@ import random
 import numpy as np
 import pandas as pd
 import pytest
+from sklearn.model_selection import train_test_split
 
-from sigfast import frames, signature
+from sigfast import fill_missing, frames, signature
 
 TABLE = pd.DataFrame({"id": [10, 10, 2, 7, 7, 7], "t": [0, 1, 0, 0, 1, 2]}).assign(x=lambda f: f.id)
 
@@ -21,6 +22,7 @@ def paths():
 def test_it_is_a_list_that_knows_its_keys_and_channels(paths):
     assert isinstance(paths, list)
     assert (paths.ids, paths.channel_names) == ([2, 7, 10], ["x", "t"])
+    assert (paths.shape, paths[:1].shape) == ((3,), np.array(paths[:1]).shape)
     assert signature(paths, 1).tolist() == [[0, 0], [0, 2], [0, 1]]
     assert pd.Series(paths).index.tolist() == [0, 1, 2]
     several = frames.to_paths(TABLE[:3], by=["id", "t"], time=True)[1]
@@ -34,6 +36,10 @@ def test_it_is_a_list_that_knows_its_keys_and_channels(paths):
         lambda paths: paths[::-2],
         lambda paths: paths[2:] + paths[:1],
         lambda paths: paths.copy(),
+        lambda paths: paths[np.array([2, 0])],
+        lambda paths: paths[[False, True, True]],
+        lambda paths: train_test_split(paths, random_state=0)[0],
+        fill_missing,
         copy.copy,
         copy.deepcopy,
         lambda paths: pickle.loads(pickle.dumps(paths[1:])),

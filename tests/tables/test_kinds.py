@@ -361,9 +361,16 @@ def test_of_a_lazy_frame_only_the_named_columns_are_collected():
         (dd.from_pandas(pd.DataFrame({"x": [1, 4]}), 1), r"Dask frame.*compute\(\)"),
         (dd.from_pandas(pd.Series([1, 4]), 1), r"Dask frame.*compute\(\)"),
         (pd.DataFrame({"x": [pd.Series([1, 4])]}), r"cells are series.*sigfast\.signature"),
+        (pd.DataFrame({"x": [1, 4]}).groupby("x"), "grouped already"),
         (np.zeros((3, 2)), r"got ndarray.*sigfast\.signature"),
     ],
 )
 def test_other_things_point_to_the_right_tool(frame, message):
     with pytest.raises((TypeError, ValueError), match=message):
         frames.signature(frame, 1)
+
+
+@pytest.mark.parametrize("by", [pd.Series(["a", "b"]), pl.col("x") > 1, pd.Grouper(freq="D")])
+def test_keys_are_named_not_given(by):
+    with pytest.raises((TypeError, ValueError), match="by takes the names of columns"):
+        frames.signature(pd.DataFrame({"x": [1, 4]}), 1, by=by)

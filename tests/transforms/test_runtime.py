@@ -187,6 +187,7 @@ def test_a_child_with_its_ancestors_process_id(run):
         "signature(np.broadcast_to(x[0], (10**5, 100, 3)), 5, scalar_term=True)",
         "combine(np.broadcast_to(1.0, (10**7, 6)), np.ones(6), 2, 2)",
         "log_signature(np.ones((3, 8)), 8)",
+        "fill_missing(np.broadcast_to(x[0], (10**5, 100, 3)))",
     ],
 )
 def test_above_a_containers_memory_limit(run, call):

@@ -4,7 +4,7 @@ paths            one view of paths of equal or unequal lengths
 threads          sharing the cores with BLAS
 cluster, blocks  rows in blocks, in memory or on a cluster, and sums over them
 caller, extent   warnings at the user's line; one for paths far from the training data
-panels, channels, inputs, keys, targets, parameters
+channels, inputs, keys, targets, parameters
                  what the caller gave, checked and paired
 layout           what was noted of the paths, for a model file
 moments          statistics of columns that can be merged

@@ -11,17 +11,20 @@ from typing import Any
 
 import numpy as np
 from narwhals.dependencies import get_pandas, is_pandas_dataframe, is_pandas_series
+from scipy.sparse import issparse
 from sklearn.utils import check_array
 from sklearn.utils.validation import validate_data
 
-from .._tables.keyed_paths import KeyedPaths
 from .._transforms import is_dask, refuse_table_parts
+from .._transforms.containers import TIME_ADVICE, is_a, is_dask_frame, plain_array
 from .._transforms.errors import FILL_ADVICE
+from .._transforms.inputs import has_mask
+from .._transforms.keyed_paths import KeyedPaths
+from .._transforms.panels import is_nested, is_panel, nested_paths, panel_paths
 from . import cluster
 from .caller import warn
 from .channels import Names, as_fitted, channel_order, column_names, transpose
 from .extent import warn_if_far
-from .panels import is_nested, is_panel, nested_paths, panel_paths
 from .paths import Paths, channel_count, is_ragged
 
 _NOTED = ("n_channels_in_", "channel_names_in_", "n_features_in_", "feature_names_in_", "_extent")
@@ -48,7 +51,7 @@ def check_paths(estimator: Any, X: Any, *, fitting: bool, y: Any = None) -> Path
         for name in _NOTED:
             vars(estimator).pop(name, None)
     _refuse_containers(X)
-    names = None
+    names, X = None, _collected(X)
     if is_panel(X) and not _are_curves(estimator, X, y):
         X, names = _from_sequence(panel_paths(X))[0], column_names(X)
     elif is_nested(X) and is_pandas_dataframe(X):
@@ -58,7 +61,7 @@ def check_paths(estimator: Any, X: Any, *, fitting: bool, y: Any = None) -> Path
     elif isinstance(X, list | tuple) or (getattr(X, "ndim", 0) == 1 and _holds_objects(X)):
         X, names = _from_sequence(list(X))
     elif not hasattr(X, "shape") and hasattr(X, "__array__"):
-        X = np.asarray(X)
+        X = plain_array(X, "X")
 
     shape = getattr(X, "shape", ())
     if len(shape) == 1 and _holds_objects(X):
@@ -79,6 +82,13 @@ def check_paths(estimator: Any, X: Any, *, fitting: bool, y: Any = None) -> Path
         _warn_if_transposed(paths)
         return paths
     return _watched(estimator, as_fitted(estimator, paths, names))
+
+
+def _collected(X: Any) -> Any:
+    """A lazy table in memory, and a Polars column of curves as a list of them."""
+    if is_a(X, "polars", "Series") and X.dtype.is_nested():
+        return list(X)
+    return X.collect() if is_a(X, "polars", "LazyFrame") else X
 
 
 def _are_curves(estimator: Any, frame: Any, y: Any) -> bool:
@@ -131,14 +141,9 @@ def real_array(values: Any, name: str) -> Any:
         values = cluster.checked(partial(_refuse_masked, name), values)
     else:
         _refuse_masked(name, values)
-        values = np.asarray(values)
+        values = plain_array(values.compute() if is_dask_frame(values) else values, name)
         if values.dtype.kind == "O":
-            if pandas := get_pandas():
-                values = np.where(pandas.isna(values), np.nan, values)
-            try:
-                values = values.astype(np.float64)
-            except (TypeError, ValueError) as error:
-                raise ValueError(f"{name} must hold real numbers: {error}") from None
+            values = _from_objects(values, name)
     if values.dtype.kind == "c":
         raise ValueError(f"Complex data not supported: split {name} into real and imaginary parts")
     if values.dtype.kind not in "biuf":
@@ -146,7 +151,22 @@ def real_array(values: Any, name: str) -> Any:
     return values
 
 
+def _from_objects(values: Any, name: str) -> Any:
+    # NumPy would convert its own times to ticks.
+    if {np.datetime64, np.timedelta64} & set(map(type, values.flat)):
+        raise TypeError(f"{name} holds times; {TIME_ADVICE}")
+    if pandas := get_pandas():
+        values = np.where(pandas.isna(values), np.nan, values)
+    try:
+        return values.astype(np.float64)
+    except (TypeError, ValueError) as error:
+        raise ValueError(f"{name} must hold real numbers: {error}") from None
+
+
 def _refuse_masked(name: str, values: Any, corner: Any = 0) -> None:
+    if isinstance(values, list | tuple) and has_mask(values):
+        for place, item in enumerate(values):
+            _refuse_masked(f"{name}[{place}]", item)
     if isinstance(values, np.ma.MaskedArray) and np.ma.getmaskarray(values).any():
         where = (np.argwhere(np.ma.getmaskarray(values))[0] + corner).tolist()
         way_out = FILL_ADVICE if name[0] == "X" else "drop that sample"
@@ -155,15 +175,15 @@ def _refuse_masked(name: str, values: Any, corner: Any = 0) -> None:
 
 def _from_nested(frame: Any) -> tuple[Any, Names]:
     """A frame with a path in each cell of its one column, or a channel in each of its columns."""
-    if frame.shape[1] == 1 and np.ndim(frame.iloc[0, 0]) == 2:
-        return _from_sequence(list(frame.iloc[:, 0]))
-    return _from_sequence(nested_paths(frame))[0], column_names(frame)
+    paths, names = _from_sequence(nested_paths(frame, "X"))
+    return paths, names if np.ndim(frame.iloc[0, 0]) == 2 else column_names(frame)
 
 
 def _from_sequence(items: list[Any]) -> tuple[Any, Names]:
     """A list of paths as an object array, with its channel names; a list of curves as 2-D."""
     if not items:
         raise ValueError("X holds 0 samples; give at least one path")
+    items = list(map(_collected, items)) if is_a(items[0], "polars", "LazyFrame") else items
     arrays = [real_array(item, f"X[{row}]") for row, item in enumerate(items)]
     if all(array.ndim < 2 for array in arrays):
         if len({array.shape for array in arrays}) == 1:
@@ -196,7 +216,7 @@ def _from_sequence(items: list[Any]) -> tuple[Any, Names]:
 
 def _from_curves(estimator: Any, X: Any, fitting: bool) -> Paths:
     """The 2-D form, `(n, length)`, for which scikit-learn's rules hold."""
-    if is_pandas_series(X):
+    if is_pandas_series(X) or is_a(X, "polars", "Series"):
         raise ValueError(
             "X is one series, but a sample of paths is needed. Reshape your data: for one path, "
             "pass [X]; to forecast a series, use sigfast.SignatureForecaster"
@@ -212,7 +232,7 @@ def _from_curves(estimator: Any, X: Any, fitting: bool) -> Paths:
             raise ValueError(f"X must be (n, length) or (n, length, channels), got {curves.shape}")
     else:
         _refuse_masked("X", X)
-        curves = real_array(check_array(X, ensure_all_finite=False, input_name="X"), "X")
+        curves = real_array(_checked_curves(X), "X")
     if fitting or hasattr(estimator, "n_features_in_"):
         validate_data(estimator, X, reset=fitting, skip_check_array=True)
     elif curves.shape[1] == 1:
@@ -221,3 +241,18 @@ def _from_curves(estimator: Any, X: Any, fitting: bool) -> Paths:
             "one path, pass [X], and for one-point paths, the shape (n, 1, 1)"
         )
     return curves[:, :, None]
+
+
+def _checked_curves(X: Any) -> Any:
+    """By scikit-learn's check, which knows sparse matrices and pandas' own types."""
+    is_its_own = is_pandas_dataframe(X) or is_dask_frame(X) or issparse(X)
+    try:
+        values = X if is_its_own else plain_array(X, "X")
+        return check_array(values, ensure_all_finite=False, input_name="X")
+    except (TypeError, ValueError) as error:
+        if not column_names(X):
+            raise
+        raise (TypeError if isinstance(error, TypeError) else ValueError)(
+            f"{str(error).rstrip('.')}. A frame is read as a curve in each row; cut a long table, "
+            "with a row per point, into paths with sigfast.frames.to_paths"
+        ) from None

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 from narwhals.dependencies import get_pandas, is_pandas_dataframe, is_pandas_series
 
-from .._tables.keyed_paths import KeyedPaths
+from .._transforms.keyed_paths import KeyedPaths
+from .._transforms.panels import is_row_numbers, path_keys
 from .caller import warn
-from .panels import is_nested, is_panel, panel_keys
 
 
 def in_path_order(X: Any, *columns: Any) -> tuple[Any, ...]:
@@ -23,9 +23,10 @@ def key_order(X: Any, column: Any) -> Any:
     if not (is_pandas_series(column) or is_pandas_dataframe(column)):
         return None
     index, keys = column.index, _keys(X)
-    if keys is None or _is_row_numbers(index) or index.equals(keys) or not index.is_unique:
+    if keys is None or is_row_numbers(index) or index.nlevels != keys.nlevels:
         return None
-    if index.nlevels != keys.nlevels:
+    index, keys = _with_timestamps(index), _with_timestamps(keys)
+    if index.equals(keys) or not index.is_unique:
         return None
     # Unnamed whole numbers may be the rows that a filter left, which hold small keys by chance.
     is_labelled = index.name is not None or index.dtype.kind not in "iu"
@@ -36,26 +37,47 @@ def key_order(X: Any, column: Any) -> Any:
     found = order >= 0
     if found.all() and (is_labelled or len(index) == len(keys)):
         return order
-    if is_labelled and len(index) == len(keys) and (order != np.arange(len(keys)))[found].any():
+    if is_labelled and len(index) == len(keys):
+        _warn_if_nearly_keys(index, keys, order)
+    return None
+
+
+def _warn_if_nearly_keys(index: Any, keys: Any, order: Any) -> None:
+    found, places = order >= 0, np.arange(len(keys))
+    if (order != places)[found].any():
         warn(
             f"an index holds {found.sum()} of the paths' {len(keys)} keys, but not "
             f"{keys[~found].tolist()[0]!r}, so its values are paired with the paths by position. "
-            "Mend the index, or pass .to_numpy() if that order is right"
+            "If scikit-learn split the two, give it the targets in the paths' order, as in "
+            "y.loc[paths.ids]. Else mend the index, or pass .to_numpy() if that order is right"
         )
-    return None
+    elif not found.any():
+        given, wanted = (list(map(_spelled, labels)) for labels in (index, keys))
+        if given != wanted and set(given) == set(wanted):
+            theirs, ours = index.tolist()[0], keys.tolist()[wanted.index(given[0])]
+            warn(
+                f"an index holds the paths' keys in another type, {theirs!r} for {ours!r}, so its "
+                "values are paired with the paths by position, though its order differs. Convert "
+                "it with astype"
+            )
+
+
+def _spelled(key: Any) -> Any:
+    return tuple(map(str, key)) if isinstance(key, tuple) else str(key)
 
 
 def _keys(X: Any) -> Any:
     """The paths' keys as a pandas index, if they have any."""
     if isinstance(X, KeyedPaths):
         return None if (ids := X.ids) is None else get_pandas().Index(ids)
-    if is_nested(X):
-        return None if _is_row_numbers(X.index) else X.index
-    return panel_keys(X) if is_panel(X) else None
+    return path_keys(X)
 
 
-def _is_row_numbers(index: Any) -> bool:
-    return index.name is None and bool(index.equals(get_pandas().RangeIndex(len(index))))
+def _with_timestamps(index: Any) -> Any:
+    """Polars and Arrow give days as `date` objects, which pandas is ceasing to convert."""
+    if index.nlevels > 1:
+        return index.set_levels(list(map(_with_timestamps, index.levels)))
+    return get_pandas().to_datetime(index) if index.inferred_type == "date" else index
 
 
 def _other_orders(levels: int) -> list[tuple[int, ...]]:

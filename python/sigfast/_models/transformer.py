@@ -13,11 +13,11 @@ from .._learning.caller import warn
 from .._learning.channels import channel_names
 from .._learning.inputs import all_or_nothing, check_paths
 from .._learning.keys import key_order
-from .._learning.panels import is_nested, is_panel, panel_keys
 from .._learning.parameters import check_flags, check_option
 from .._learning.paths import check_finite, is_ragged
 from .._names import word_names
 from .._transforms import is_dask, log_signature, signature, thread_count
+from .._transforms.panels import is_nested, is_panel, panel_keys
 
 
 class SignatureTransformer(TransformerMixin, BaseEstimator):  # type: ignore[misc]

@@ -10,8 +10,8 @@ from matplotlib.ticker import MaxNLocator
 
 from .._learning.channels import channel_names as _channel_names
 from .._learning.inputs import check_paths
-from .._learning.panels import is_nested, is_panel
 from .._models.transformer import SignatureTransformer
+from .._transforms.panels import is_nested, is_panel
 from .canvas import COLOURS, GREY, axes
 
 

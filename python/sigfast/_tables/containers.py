@@ -22,6 +22,8 @@ def eager_frame(
             "frame is a Dask frame: pass frame.compute(), or if each group lies within one "
             "partition, call this function on each with frame.map_partitions"
         )
+    if type(frame).__name__.endswith("GroupBy"):
+        raise TypeError("frame is grouped already: pass the table itself, and its keys as `by`")
     frame = _as_table(frame)
     time = None if isinstance(time, bool) else time
     if is_a(frame, "pandas", "DataFrame"):
@@ -29,7 +31,7 @@ def eager_frame(
     if hasattr(time, "__len__") and not isinstance(time, str):
         raise TypeError(
             f"time must be a column's name or True, got a {type(time).__name__}: "
-            "time names one column, so combine several into one first"
+            "time names one column, so put the times in the frame, as a single column"
         )
     if is_a(frame, "polars", "LazyFrame"):
         frame = _collected(frame, None if channels is None else [*by, time, *channels])

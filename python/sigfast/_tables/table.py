@@ -8,8 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._names import near_names
-from .._transforms.containers import nested_paths
+from .._transforms.containers import is_a
 from .._transforms.missing import Method, fill_gaps
+from .._transforms.panels import is_nested
 from .chunks import Chunks
 from .columns import (
     Column,
@@ -35,7 +36,8 @@ class Table:
 
     def __init__(self, frame: Any, by: Columns, time: Any, channels: Columns, threads: int) -> None:
         self._threads = threads
-        self.by, named = _as_list(by), None if channels is None else _as_list(channels)
+        self.by = _as_list("by", by)
+        named = None if channels is None else _as_list("channels", channels)
         self.frame, self.time = eager_frame(frame, self.by, time, named)
         self.keys = self.by if self.time is None else [*self.by, self.time]
         self.channels = self._choose_channels(named)
@@ -139,6 +141,11 @@ class Table:
             others = (name for name in present if name not in self.keys)
             names = [name for name in others if holds_numbers(self._column(name))]
         seen, known = set(), set(present)
+        if len(self.by) == len(self.frame) > 1 and known.isdisjoint(self.by):
+            raise ValueError(
+                f"no column {self.by[0]!r}: by takes the names of columns. If it holds a key for "
+                "each row, add it to the frame as a column, and name that"
+            )
         for name in [*self.keys, *names]:
             if name not in known:
                 raise ValueError(_no_such_column(name, present))
@@ -148,7 +155,7 @@ class Table:
         if not names:
             raise ValueError(
                 "no channels: the frame needs a numeric column besides its by and time columns"
-                if nested_paths(self.frame.head(1).to_native()) is None
+                if not is_nested(self.frame.to_native())
                 else "the frame's cells are series, so each row is a path already: pass it to "
                 "sigfast.signature or an estimator"
             )
@@ -220,9 +227,14 @@ class Table:
         return group and f"the group {group}"
 
 
-def _as_list(names: Columns) -> list[Any]:
+def _as_list(argument: str, names: Columns) -> list[Any]:
     if names is None:
         return []
+    if is_a(names, "polars", "Expr") or is_a(names, "pandas", "Grouper"):
+        raise TypeError(
+            f"{argument} takes the names of columns, got a {type(names).__name__}: add what it "
+            "computes to the frame as a column, and name that"
+        )
     return [names] if isinstance(names, str) or not isinstance(names, Iterable) else list(names)
 
 

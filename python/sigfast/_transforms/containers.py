@@ -36,6 +36,10 @@ def plain_array(values: Any, name: str) -> NDArray[Any]:
         for field in values.schema:
             if sys.modules["pyarrow"].types.is_temporal(field.type):
                 _refuse_times(name, field.name, field.type)
+    elif is_a(values, "pandas", "DataFrame"):
+        for column, dtype in values.dtypes.items():
+            if dtype.kind in "mM":
+                _refuse_times(name, column, dtype)
     elif is_dask_frame(values):
         raise TypeError(
             f"{name} is a Dask frame; pass {name}.to_dask_array(lengths=True) to keep it lazy, or "
@@ -62,29 +66,6 @@ def plain_array(values: Any, name: str) -> NDArray[Any]:
         raise
 
 
-def nested_paths(x: Any, name: str = "x") -> list[NDArray[Any]] | None:
-    """The paths of sktime's old layout, a row per path and a Series in each cell; else None."""
-    if not is_a(x, "pandas", "DataFrame", "Series") or not x.size:
-        return None
-    if not _is_curve(x.iat[0, 0] if x.ndim == 2 else x.iat[0]):
-        return None
-    paths = []
-    for row, cells in enumerate(x.to_numpy(object).reshape(len(x), -1)):
-        if not all(map(_is_curve, cells)):
-            raise TypeError(
-                f"{name} holds a series in some cells, but not in all of row {row}; keep only the "
-                "columns of series, one per channel"
-            )
-        indexes = [cell.index for cell in cells if hasattr(cell, "index")]
-        if len(set(map(len, cells))) > 1 or not all(i.equals(indexes[0]) for i in indexes):
-            raise ValueError(
-                f"the series in row {row} of {name} differ in length or index; align them first, "
-                f"as pd.concat(list({name}.iloc[{row}]), axis=1) does, and use sigfast.fill_missing"
-            )
-        paths.append(np.column_stack(list(cells)))
-    return paths
-
-
 def column_names(path: Any) -> list[Any] | None:
     """A table's column names, or None for anything else."""
     if is_a(path, "pyarrow", "Table", "RecordBatch"):
@@ -102,10 +83,6 @@ def refuse_reordered_columns(paths: Sequence[Any]) -> None:
             raise ValueError(
                 f"x[{index}] has the columns {names} but x[0] has {first}; put them in one order"
             )
-
-
-def _is_curve(cell: Any) -> bool:
-    return (type(cell) is np.ndarray and cell.ndim == 1) or is_a(cell, "pandas", "Series")
 
 
 def _from_polars(values: Any, name: str) -> NDArray[Any]:

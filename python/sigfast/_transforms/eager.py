@@ -7,6 +7,7 @@ from .arguments import thread_count
 from .errors import NotFiniteError, TooLargeError
 from .inputs import Array, as_lengths, as_paths, blame_mask
 from .outputs import allocate, checked_out
+from .panels import warn_of_panel
 from .request import Request, pieces_within, window_count
 
 
@@ -29,6 +30,8 @@ def compute(
             rows = lengths.shape
         elif request.windows:
             rows += (window_count(paths.shape[-2], request.windows),)
+        if lengths is None and paths is not x:
+            warn_of_panel(x)
     if request.pieces:
         rows += (len(pieces_within(first.shape[-2], request)),)
 

@@ -14,13 +14,12 @@ from numpy.typing import NDArray
 from .. import _core
 from .containers import (
     TIME_ADVICE,
-    is_a,
     is_dask_frame,
-    nested_paths,
     plain_array,
     refuse_reordered_columns,
 )
 from .errors import FILL_ADVICE, NotFiniteError
+from .panels import is_nested, nested_paths
 
 Array = NDArray[Any]
 
@@ -51,7 +50,7 @@ def as_floats(values: Any, name: str = "x", *, nulls: bool = False) -> Array:
     """`values` as a plain array of native floats. Masked values become NaN, and so may `nulls`."""
     if type(values) is np.ndarray and values.dtype in (FLOAT64, FLOAT32):
         return values
-    if _has_mask(values):
+    if has_mask(values):
         if isinstance(values, np.ma.MaskedArray):
             return np.where(values.mask, np.nan, as_floats(values.filled(0), name, nulls=nulls))
         values = [as_floats(item, name, nulls=nulls) for item in values]
@@ -71,9 +70,8 @@ def as_paths(x: Any, *, nulls: bool = False) -> Array | list[Array]:
     """An array `(..., length, channels)`, or a list of `(length, channels)` arrays of one type."""
     if type(x) is not np.ndarray:
         refuse_table_parts(x, "x")
-        if is_a(x, "pandas", "Series") and len(x) and axis_count(x.iat[0]) == 2:
-            x = list(x)
-        x = nested_paths(x) or x
+        if is_nested(x):
+            x = nested_paths(x, "x")
     if isinstance(x, np.ndarray) and x.dtype.kind == "O" and x.ndim == 1:
         x = list(x)
     if isinstance(x, list | tuple):
@@ -142,7 +140,7 @@ def refuse_not_finite(name: str, values: Array) -> None:
 
 def blame_mask(error: NotFiniteError, x: Any) -> NotFiniteError:
     """`error`, saying so if the NaN that it found stands for a masked value."""
-    if error.value != error.value and _has_mask(x):
+    if error.value != error.value and has_mask(x):
         return NotFiniteError("a masked value or NaN", error.path, error.point, error.channel)
     return error
 
@@ -207,11 +205,11 @@ def axis_count(item: Any) -> int:
     return depth + len(getattr(item, "shape", ()))
 
 
-def _has_mask(values: Any, depth: int = 3) -> bool:
+def has_mask(values: Any, depth: int = 3) -> bool:
     """Whether there is a masked value, whose hidden data `np.asarray` would expose."""
     if "numpy.ma" not in sys.modules:
         return False
     if isinstance(values, list | tuple):
         nested = (item for item in values if not isinstance(item, float | int))
-        return depth > 0 and any(_has_mask(item, depth - 1) for item in nested)
+        return depth > 0 and any(has_mask(item, depth - 1) for item in nested)
     return isinstance(values, np.ma.MaskedArray) and bool(np.ma.is_masked(values))

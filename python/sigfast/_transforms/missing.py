@@ -11,6 +11,9 @@ from .containers import column_names
 from .eager import check_packed
 from .errors import NoReadingError
 from .inputs import Array, as_lengths, as_paths, axis_count, float_type, is_dask
+from .keyed_paths import KeyedPaths
+from .outputs import allocate
+from .panels import is_nested, is_panel, panel_paths, path_keys
 
 if TYPE_CHECKING:
     from collections.abc import Sequence
@@ -35,7 +38,8 @@ def fill_missing(
     Parameters
     ----------
     x, lengths
-        As for `signature`. A Dask array gives a lazy one, and must have no padding.
+        As for `signature`. A Dask array gives a lazy one, and must have no padding. An sktime
+        panel, indexed by key and time, is a list of paths.
     method
         "linear" joins a channel's neighbouring readings with a line, taking the points as evenly
         spaced; for real times, use `fill=` in `sigfast.frames`. "previous" repeats the last
@@ -44,7 +48,8 @@ def fill_missing(
     Returns
     -------
     An array of the shape of `x`. If `x` is a list of paths, or padding was dropped, a flat list of
-    `(length, channels)` arrays, which needs no `lengths`.
+    `(length, channels)` arrays, which needs no `lengths`. It keeps the paths' keys and the
+    channels' names, as the list from `frames.to_paths` does.
 
     Raises
     ------
@@ -59,13 +64,15 @@ def fill_missing(
     check_method("method", method)
     if is_dask(x):
         return _fill_lazily(x, method, lengths)
-    paths = as_paths(x, nulls=True)
+    paths = as_paths(panel_paths(x) if lengths is None and is_panel(x) else x, nulls=True)
     if isinstance(paths, list):
         if lengths is not None:
             raise ValueError("lengths is for paths packed into one array, not a list; leave it out")
         points, counts = np.concatenate(paths), np.array([len(path) for path in paths])
     else:
-        points = paths.copy().reshape(math.prod(paths.shape[:-1]), paths.shape[-1])
+        points = allocate(paths.shape, paths.dtype, advice="fill fewer paths at a time")
+        points[...] = paths
+        points = points.reshape(math.prod(paths.shape[:-1]), paths.shape[-1])
         counts = _path_lengths(paths.shape, lengths)
     if not counts.all():
         raise ValueError(f"path {counts.argmin()} has no points; every path needs at least one")
@@ -78,7 +85,8 @@ def fill_missing(
         if (path := fill_gaps(values, counts, method)) is not None:
             raise NoReadingError(path, _channel_name(x, path, channel))
     if isinstance(paths, list) or (kept < counts).any():
-        return [points[start : start + n] for start, n in zip(starts, kept, strict=True)]
+        filled = [points[start : start + n] for start, n in zip(starts, kept, strict=True)]
+        return _labelled_like(x, filled) if isinstance(paths, list) else filled
     is_curve = paths.shape[1:] == (1,) and axis_count(x) == 1
     return points[:, 0] if is_curve else points.reshape(paths.shape)
 
@@ -151,8 +159,36 @@ def _without_padding(points: Array, starts: Array) -> Array:
     return kept
 
 
+def _labelled_like(x: Any, paths: list[Array]) -> list[Array]:
+    """With the keys and names of `x`, by which the estimators pair targets and channels."""
+    if isinstance(x, KeyedPaths):
+        return KeyedPaths(paths, x.ids, x.channel_names)
+    keys, names = path_keys(x), _channel_names(x, 0)
+    others = range(1, len(paths)) if _has_a_table_per_path(x) else ()
+    if names and not (
+        all(isinstance(name, str) for name in names)
+        and all(_channel_names(x, path) == names for path in others)
+    ):
+        names = None
+    return paths if keys is None and names is None else KeyedPaths(paths, keys, names)
+
+
+def _has_a_table_per_path(x: Any) -> bool:
+    if is_nested(x):
+        return x.size == len(x) and np.ndim(np.ravel(x)[0]) == 2
+    return isinstance(x, list | tuple)
+
+
+def _channel_names(x: Any, path: int) -> list[Any] | None:
+    if isinstance(x, KeyedPaths):
+        return x.channel_names
+    if not _has_a_table_per_path(x):
+        return column_names(x)
+    return column_names(x[path] if isinstance(x, list | tuple) else np.ravel(x)[path])
+
+
 def _channel_name(x: Any, path: int, channel: int) -> str:
-    names = column_names(x[path] if isinstance(x, list | tuple) else x)
+    names = _channel_names(x, path)
     return str(channel) if names is None else f"{channel} ({names[channel]!r})"
 
 

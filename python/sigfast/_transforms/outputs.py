@@ -13,9 +13,15 @@ from .inputs import Array
 
 # Deciding exactly whether two strided arrays overlap can take exponential time.
 _OVERLAP_EFFORT = 10**6
+_SMALLER_RESULT = "lower the order, take fewer paths at a time, or pass a memory map as out"
 
 
-def allocate(shape: tuple[int, ...], dtype: np.dtype[Any], order: Literal["C", "F"] = "C") -> Array:
+def allocate(
+    shape: tuple[int, ...],
+    dtype: np.dtype[Any],
+    order: Literal["C", "F"] = "C",
+    advice: str = _SMALLER_RESULT,
+) -> Array:
     """Uninitialised memory. NumPy asks for huge pages, which the kernel fills much faster."""
     try:
         out = np.empty(shape, dtype, order)
@@ -26,7 +32,7 @@ def allocate(shape: tuple[int, ...], dtype: np.dtype[Any], order: Literal["C", "
     gigabytes = math.prod(shape) * dtype.itemsize / 1e9
     raise MemoryError(
         f"the result, {dtype} of shape {shape}, needs {gigabytes:,.1f} GB and does not fit in "
-        "memory; lower the order, take fewer paths at a time, or pass a memory map as out"
+        f"memory; {advice}"
     )
 
 

@@ -3,6 +3,7 @@
 from collections.abc import Hashable, Iterable, Sequence
 from typing import Any, Self
 
+import numpy as np
 from numpy.typing import NDArray
 
 Path = NDArray[Any]
@@ -11,8 +12,9 @@ Path = NDArray[Any]
 class KeyedPaths(list[Path]):
     """A list of `(length, channels)` arrays that knows each one's key, and the channels' names.
 
-    A key follows its path through slicing, sorting, shuffling, deleting, joining and pickling. A
-    new array that is assigned to a path's place takes over its key; one that is added has none.
+    A key follows its path through slicing, sorting, shuffling, deleting, joining, pickling,
+    indexing by an array of positions or a mask, `fill_missing` and scikit-learn's splitters. A new
+    array that is assigned to a path's place takes over its key; one that is added has none.
     """
 
     __module__ = "sigfast.frames"  # Pickles name the public place.
@@ -45,7 +47,19 @@ class KeyedPaths(list[Path]):
         fit = all(getattr(path, "shape", ())[1:] == (len(self._names),) for path in self)
         return list(self._names) if fit else None
 
+    # scikit-learn splits what has a shape by `X[rows, ...]`, and any other list into plain ones.
+    @property
+    def shape(self) -> tuple[int, ...]:
+        """`(n, length, channels)`, or `(n,)` if the paths differ in shape."""
+        shapes = {np.shape(path) for path in self}
+        return (len(self), *(shapes.pop() if len(shapes) == 1 else ()))
+
     def __getitem__(self, index: Any) -> Any:
+        if isinstance(index, tuple) and len(index) == 2 and index[1] is ...:
+            index = index[0]
+        if not isinstance(index, int | slice | tuple) and np.ndim(index) == 1:
+            rows = np.arange(len(self))[index]
+            return self._holding(list(map(super().__getitem__, rows.tolist())))
         found = super().__getitem__(index)
         return self._holding(found) if isinstance(index, slice) else found
 
