@@ -18,6 +18,12 @@ pub enum Error {
     )]
     Overflow(&'static str),
 
+    #[error(
+        "the gradient overflows {0}: it grows with grad and with the powers of the values, \
+         so rescale them to smaller values, or lower the order"
+    )]
+    GradientOverflow(&'static str),
+
     #[error("the order m is {0}, above the limit of {MAX_ORDER}; lower it")]
     OrderTooHigh(usize),
 
@@ -33,6 +39,12 @@ pub enum Error {
          use basis=\"words\", which holds the same information, or lower the order"
     )]
     TooManyBrackets { channels: usize, order: usize },
+
+    #[error(
+        "the words of {channels} channels at order m={order} are too many to find from the Lyndon \
+         words; lower the order"
+    )]
+    TooManyRelations { channels: usize, order: usize },
 
     #[error("path {0} has no points; every path needs at least one")]
     EmptyPath(usize),

@@ -16,8 +16,9 @@
 //! `docs/architecture.md` is its map.
 
 mod algebra;
-mod combine;
+mod coefficients;
 mod error;
+mod gradient;
 mod kernel;
 mod limits;
 mod paths;
@@ -26,8 +27,10 @@ mod pooling;
 #[cfg(feature = "python")]
 mod python;
 mod rolling;
+mod rowwise;
 mod runtime;
 mod simd;
+mod stream;
 #[cfg(test)]
 mod tests;
 mod transform;
@@ -36,14 +39,19 @@ pub mod twin;
 mod words;
 
 pub use algebra::logarithm::Basis;
-pub use combine::combine;
+pub use coefficients::coefficients;
 pub use error::{Error, Result};
+pub use gradient::backward;
 pub use paths::Paths;
 pub use paths::augmentation::{Augmentation, Time};
+pub use paths::cuts::Excerpt;
 pub use paths::grid::Layout;
+pub use paths::piecewise::Pieces;
 pub use paths::rows::Rows;
 pub use rolling::Windows;
+pub use rowwise::{combine, combine_backward, signature_from_log};
 pub use runtime::{Runtime, cores};
 pub use simd::{Real, levels};
+pub use stream::{History, Stream};
 pub use transform::Transform;
 pub use words::Words;

@@ -1,4 +1,4 @@
-from typing import Any
+from typing import Any, Self, final
 
 import numpy as np
 from numpy.typing import NDArray
@@ -6,13 +6,18 @@ from numpy.typing import NDArray
 from ._transforms.request import Request
 
 __all__ = [
+    "Stream",
     "__version__",
     "are_alike",
+    "backward",
     "breaks",
+    "coefficients",
     "combine",
+    "combine_backward",
     "cores",
     "elapsed",
     "fits_in_memory",
+    "from_log",
     "gather",
     "group_rows",
     "limit_default_threads",
@@ -71,6 +76,45 @@ def signed_roots(
     values: NDArray[np.float32], columns: list[tuple[int, int]], out: NDArray[np.float32]
 ) -> None:
     """Fill `out` with some columns, given as (position, how often to take the square root)."""
+
+def backward(
+    request: Request,
+    x: NDArray[Any] | list[NDArray[Any]],
+    lengths: NDArray[np.uintp] | None,
+    grad: NDArray[Any],
+    out: NDArray[Any],
+    threads: int | None,
+) -> None:
+    """Fill the 1-D `out` with the points' gradients, end to end. `grad` is `(..., 1, size)`."""
+
+def combine_backward(
+    channels: int, order: int, parts: list[NDArray[Any]], outs: list[NDArray[Any]]
+) -> None:
+    """Fill `outs` with the gradients of a and b. `parts` are a, b and grad, as for `combine`."""
+
+def from_log(request: Request, channels: int, logs: NDArray[Any], out: NDArray[Any]) -> None:
+    """Fill `out` with the signatures whose logarithms are `logs`, `(..., 1, size)`."""
+
+def coefficients(
+    request: Request,
+    x: NDArray[Any] | list[NDArray[Any]],
+    lengths: NDArray[np.uintp] | None,
+    words: tuple[NDArray[np.uint32], NDArray[np.uint8]],
+    out: NDArray[Any],
+    threads: int | None,
+) -> None:
+    """Fill `out` with a column for each word. `words` are all their letters, and their lengths."""
+
+_History = tuple[NDArray[np.float64], int, NDArray[np.float64]]
+
+@final
+class Stream:
+    def __new__(cls, channels: int, order: int, window: int | None, history: _History) -> Self: ...
+    def update(self, points: NDArray[np.float64], out: NDArray[np.float64]) -> None:
+        """Take the points, end to end, and write the signature. An error changes nothing."""
+
+    def history(self) -> _History:
+        """The points still needed, how many blocks came before them, and their signatures."""
 
 def are_alike(paths: list[Any]) -> bool:
     """Whether all are plain 2-D arrays of one native float type and one channel count."""

@@ -4,6 +4,7 @@
 //! the vector instructions run along its words. With a wider `L`, each lane has its own signature.
 
 pub(crate) mod chen;
+pub(crate) mod contraction;
 pub(crate) mod logarithm;
-mod outer;
+pub(crate) mod outer;
 pub(crate) mod splits;

@@ -65,7 +65,7 @@ fn in_lanes<L: Simd>(
 
 /// The same for one signature.
 #[inline(always)]
-pub(super) fn along_words<T: Real, S: Simd>(
+pub(crate) fn along_words<T: Real, S: Simd>(
     simd: S,
     target: &mut [T],
     base: Option<&[T]>,

@@ -151,7 +151,7 @@ pub(super) fn compute<T: Real, S: Simd>(
 
 /// Writes each lane's values at `slots` to its row.
 #[inline(never)]
-pub(super) fn write_slots<T: Real, S: Simd>(
+pub(crate) fn write_slots<T: Real, S: Simd>(
     simd: S,
     rows: &[Row<T>],
     state: &[Vector<T, S>],

@@ -47,7 +47,6 @@ impl<'a, T: Real> Path<'a, T> {
     }
 
     /// All values, point after point, if that is how they lie and they are aligned.
-    #[allow(dead_code)]
     pub fn as_slice(&self) -> Option<&'a [T]> {
         let fits = self.is_row_major() && self.first.misalignment(align_of::<T>()) == 0;
         // SAFETY: the path's values are adjacent and aligned, and can be read for `'a`.

@@ -1,11 +1,14 @@
 //! The extension module `sigfast._core`. The Python layer has already explained bad arguments to
 //! the user; the checks here only keep memory safe.
 
+mod algebra;
 mod arrays;
+mod gradients;
 mod pooling;
 mod quick;
 mod request;
 mod running;
+mod stream;
 mod tables;
 
 use std::num::NonZero;
@@ -18,7 +21,7 @@ use pyo3::types::PyList;
 
 use crate::runtime::memory::push;
 use crate::simd::{multiply_adds, with_level};
-use crate::{Basis, Error, Transform, Words};
+use crate::{Error, Transform, Words};
 use arrays::{Float, Source};
 use request::Request;
 use running::{CHOSEN_LEVEL, detached, level};
@@ -52,7 +55,13 @@ mod _core {
     const __version__: &str = env!("CARGO_PKG_VERSION");
 
     #[pymodule_export]
-    use super::{pooling::pool, pooling::signed_roots, quick::quick_transform};
+    use super::{
+        algebra::{coefficients, combine, from_log},
+        gradients::{backward, combine_backward},
+        pooling::{pool, signed_roots},
+        quick::quick_transform,
+        stream::Stream,
+    };
 
     /// Loads NumPy's C interface now. That runs Python code, and panics if a Ctrl-C arrives in it.
     #[pymodule_init]
@@ -87,31 +96,6 @@ mod _core {
         }
         let apply = if f32::is_type_of(out) { apply::<f32> } else { apply::<f64> };
         apply(request.into(), &Source::new(x, lengths)?, out, threads)
-    }
-
-    #[pyfunction]
-    fn combine(
-        request: Request,
-        channels: usize,
-        parts: [Bound<PyAny>; 2],
-        out: &Bound<PyUntypedArray>,
-        threads: Option<NonZero<usize>>,
-    ) -> PyResult<()> {
-        fn apply<T: Float>(
-            (words, basis): (Words, Option<Basis>),
-            [a, b]: [Source; 2],
-            out: &Bound<PyUntypedArray>,
-            threads: Option<NonZero<usize>>,
-        ) -> PyResult<()> {
-            let (a, b, mut rows) = (a.paths::<T>()?, b.paths()?, arrays::rows(out)?);
-            detached(out.py(), threads, |runtime| {
-                crate::combine([&a, &b], &words, basis, &mut rows, runtime)
-            })
-        }
-        let transform = Transform::from(request);
-        let parts = [Source::new(&parts[0], None)?, Source::new(&parts[1], None)?];
-        let apply = if f32::is_type_of(out) { apply::<f32> } else { apply::<f64> };
-        apply((transform.words(channels)?, transform.logarithm), parts, out, threads)
     }
 
     #[pyfunction]

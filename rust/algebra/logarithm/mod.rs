@@ -7,6 +7,9 @@
 //! `R(n)` is needed only up to level `order − n`, so it is small and computed in full. The last
 //! product is computed at the Lyndon words alone.
 
+mod adjoint;
+pub(crate) mod inverse;
+
 use std::ops::Range;
 use std::sync::Arc;
 
@@ -82,6 +85,11 @@ impl Logarithm {
         })
     }
 
+    /// The indices of the Lyndon words.
+    fn indices(&self) -> impl Iterator<Item = usize> {
+        self.runs.iter().flat_map(|run| run.indices.start as usize..run.indices.end as usize)
+    }
+
     fn below_top(&self) -> usize {
         self.words.size_to(self.words.order().saturating_sub(1))
     }
@@ -100,7 +108,6 @@ impl Logarithm {
         scratch: &'a mut [Vector<T, S>],
         worker: &mut Worker,
     ) -> Result<&'a [Vector<T, S>]> {
-        let (words, order) = (&self.words, self.words.order());
         let (x, rest) = scratch.split_at_mut(self.below_top());
         let (series, rest) = rest.split_at_mut(self.below_top());
         let result = &mut rest[..self.size];
@@ -108,29 +115,8 @@ impl Logarithm {
             *x = coefficient(index);
         }
 
-        // `series` holds R(n) without its constant term, and is updated from the top level down.
-        let minus_one = T::splat(simd, T::from_f64(-1.0));
-        for n in (1..order).rev() {
-            let constant = T::splat(simd, T::from_f64(-1.0 / (n + 1) as f64));
-            for level in (1..=order - n).rev() {
-                let (lower, rest) = series.split_at_mut(words.level(level).start);
-                let target = &mut rest[..words.count(level)];
-                for (entry, &x) in target.iter_mut().zip(&x[words.level(level)]) {
-                    *entry = T::times(simd, x, constant);
-                }
-                for split in 1..level {
-                    let suffixes = &lower[words.level(level - split)];
-                    for (rank, &prefix) in x[words.level(split)].iter().enumerate() {
-                        let prefix = T::times(simd, prefix, minus_one);
-                        for (entry, &suffix) in
-                            target[rank * suffixes.len()..].iter_mut().zip(suffixes)
-                        {
-                            *entry = T::mul_add(simd, prefix, suffix, *entry);
-                        }
-                    }
-                    worker.spend(2.0 * target.len() as f64)?;
-                }
-            }
+        for n in (1..self.words.order()).rev() {
+            self.lower_series::<T, S>(simd, n, x, series, worker)?;
         }
 
         let (mut entries, mut splits) = (result.iter_mut(), self.splits.as_slice());
@@ -154,6 +140,40 @@ impl Logarithm {
         }
         worker.spend(3.0 * self.eliminations.len() as f64)?;
         Ok(result)
+    }
+
+    /// Turns `R(n + 1)` into `R(n)`, both without their constant term.
+    #[inline(always)]
+    fn lower_series<T: Real, S: Simd>(
+        &self,
+        simd: S,
+        n: usize,
+        x: &[Vector<T, S>],
+        series: &mut [Vector<T, S>],
+        worker: &mut Worker,
+    ) -> Result<()> {
+        let words = &self.words;
+        let minus_one = T::splat(simd, T::from_f64(-1.0));
+        let constant = T::splat(simd, T::from_f64(-1.0 / (n + 1) as f64));
+        for level in (1..=words.order() - n).rev() {
+            let (lower, rest) = series.split_at_mut(words.level(level).start);
+            let target = &mut rest[..words.count(level)];
+            for (entry, &x) in target.iter_mut().zip(&x[words.level(level)]) {
+                *entry = T::times(simd, x, constant);
+            }
+            for split in 1..level {
+                let suffixes = &lower[words.level(level - split)];
+                for (rank, &prefix) in x[words.level(split)].iter().enumerate() {
+                    let prefix = T::times(simd, prefix, minus_one);
+                    for (entry, &suffix) in target[rank * suffixes.len()..].iter_mut().zip(suffixes)
+                    {
+                        *entry = T::mul_add(simd, prefix, suffix, *entry);
+                    }
+                }
+                worker.spend(2.0 * target.len() as f64)?;
+            }
+        }
+        Ok(())
     }
 
     /// The logarithm of one signature.
