@@ -5,7 +5,7 @@
 #![no_main]
 
 use libfuzzer_sys::arbitrary::Unstructured;
-use sigfast::twin::{Choices, check};
+use sigfast::twin::{Choices, algebra, check};
 
 struct Bytes<'a>(Unstructured<'a>);
 
@@ -15,4 +15,7 @@ impl Choices for Bytes<'_> {
     }
 }
 
-libfuzzer_sys::fuzz_target!(|bytes: &[u8]| check(&mut Bytes(Unstructured::new(bytes))));
+libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
+    let choices = &mut Bytes(Unstructured::new(bytes));
+    if choices.one_in(2) { algebra::check(choices) } else { check(choices) }
+});

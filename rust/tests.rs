@@ -4,11 +4,19 @@ use std::num::NonZero;
 use crate::twin::{Choices, Seeded, check};
 use crate::*;
 
+/// Emulators and valgrind are given fewer.
+fn cases() -> u64 {
+    std::env::var("SIGFAST_CASES").map_or(2000, |cases| cases.parse().unwrap())
+}
+
 #[test]
 fn agrees_with_the_naive_twin() {
-    // Emulators and valgrind are given fewer.
-    let cases = std::env::var("SIGFAST_CASES").map_or(2000, |cases| cases.parse().unwrap());
-    (0..cases).for_each(|seed| check(&mut Seeded(seed)));
+    (0..cases()).for_each(|seed| check(&mut Seeded(seed)));
+}
+
+#[test]
+fn gradients_and_algebra_agree_with_the_naive_twin() {
+    (0..cases()).for_each(|seed| twin::algebra::check(&mut Seeded(seed)));
 }
 
 fn noise(count: usize) -> Vec<f64> {

@@ -1,6 +1,7 @@
 //! Compares the kernel with its naive twin, on a case drawn from any source of choices: a seeded
 //! generator in the tests, and the fuzzer's bytes in `fuzz/`.
 
+pub mod algebra;
 mod naive;
 
 use std::num::NonZero;
