@@ -9,6 +9,7 @@ __all__ = [
     "MultiscaleRegressor",
     "SignatureForecaster",
     "SignatureRegressor",
+    "SignatureStream",
     "SignatureTransformer",
     "__version__",
     "backtest",
@@ -16,10 +17,14 @@ __all__ = [
     "fill_missing",
     "load",
     "log_signature",
+    "log_signature_backward",
     "lyndon_words",
     "piecewise_signature",
     "rolling_signature",
     "signature",
+    "signature_backward",
+    "signature_coefficients",
+    "signature_from_log",
     "signature_size",
     "words",
 ]
@@ -37,13 +42,18 @@ if _typing.TYPE_CHECKING:
     from ._models.paper.regressor import SignatureRegressor
     from ._models.transformer import SignatureTransformer
     from ._transforms import (
+        SignatureStream,
         combine,
         fill_missing,
         log_signature,
+        log_signature_backward,
         lyndon_words,
         piecewise_signature,
         rolling_signature,
         signature,
+        signature_backward,
+        signature_coefficients,
+        signature_from_log,
         signature_size,
         words,
     )

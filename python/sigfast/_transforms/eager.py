@@ -19,22 +19,7 @@ def compute(
     out: Any = None,
     n_jobs: Any = None,
 ) -> Array:
-    paths = as_paths(x)
-    if isinstance(paths, list):
-        first, rows = paths[0], _list_rows(paths, request, lengths)
-    else:
-        first, rows = paths, paths.shape[:-2]
-        if lengths is not None:
-            check_packed(paths.shape)
-            lengths = as_lengths(lengths, len(paths))
-            rows = lengths.shape
-        elif request.windows:
-            rows += (window_count(paths.shape[-2], request.windows),)
-        if lengths is None and paths is not x:
-            warn_of_panel(x)
-    if request.pieces:
-        rows += (len(pieces_within(first.shape[-2], request)),)
-
+    paths, lengths, first, rows = arrange(request, x, lengths)
     try:
         shape = (*rows, row_size(request, first.shape) + scalar_term)
         if out is None:
@@ -52,6 +37,28 @@ def compute(
     if scalar_term:
         out[..., 0] = 1
     return out  # type: ignore[no-any-return]
+
+
+def arrange(
+    request: Request, x: Any, lengths: Any
+) -> tuple[Array | list[Array], Array | None, Array, tuple[int, ...]]:
+    """The checked paths and lengths, an array with their type and channels, and the rows' shape."""
+    paths = as_paths(x)
+    if isinstance(paths, list):
+        first, rows = paths[0], _list_rows(paths, request, lengths)
+    else:
+        first, rows = paths, paths.shape[:-2]
+        if lengths is not None:
+            check_packed(paths.shape)
+            lengths = as_lengths(lengths, len(paths))
+            rows = lengths.shape
+        elif request.windows:
+            rows += (window_count(paths.shape[-2], request.windows),)
+        if lengths is None and paths is not x:
+            warn_of_panel(x)
+    if request.pieces:
+        rows += (len(pieces_within(first.shape[-2], request)),)
+    return paths, lengths, first, rows
 
 
 def row_size(request: Request, shape: tuple[int, ...]) -> int:

@@ -100,5 +100,5 @@ def warn_of_panel(x: Any) -> None:
             f"x was read as one path, but its index suggests a panel of {len(panel_keys(x))}. For "
             "a path per key, use sigfast.frames.signature(x, m, by=...); for one, pass "
             "x.to_numpy()",
-            stacklevel=5,
+            stacklevel=6,
         )
