@@ -13,10 +13,13 @@ import sigfast
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+FRAMEWORKS = ("jax", "torch")
 
 
 def examples(page):
-    return re.findall(r"^```python\n(.*?)^```", page.read_text(encoding="utf-8"), re.S | re.M)
+    """All but those that import a framework, which `tests/frameworks` runs."""
+    found = re.findall(r"^```python\n(.*?)^```", page.read_text(encoding="utf-8"), re.S | re.M)
+    return [code for code in found if not any(f"import {name}" in code for name in FRAMEWORKS)]
 
 
 @pytest.mark.parametrize("page", list(filter(examples, PAGES)), ids=lambda page: page.name)
@@ -37,7 +40,8 @@ def test_links_lead_somewhere(page):
 
 def test_docstring_examples():
     names = [module.name for module in pkgutil.walk_packages(sigfast.__path__, "sigfast.")]
-    modules = [importlib.import_module(name) for name in names if not name.endswith("__main__")]
+    left_out = ("__main__", "torch_operations", *FRAMEWORKS)
+    modules = [importlib.import_module(name) for name in names if not name.endswith(left_out)]
     results = [doctest.testmod(module) for module in modules]
     assert sum(result.attempted for result in results) > 0
     assert sum(result.failed for result in results) == 0
