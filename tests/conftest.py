@@ -19,6 +19,14 @@ def air_quality_csv():
     return path
 
 
+@pytest.fixture(scope="session")
+def label_tasks():
+    folder = (DATA / "tasks" / "labels").resolve()
+    if not folder.exists():
+        pytest.skip("needs tasks/labels/*.npz: set SIGFAST_DATA to the folder that holds tasks")
+    return folder
+
+
 @pytest.fixture(params=_core.simd_levels())
 def simd_level(request):
     """Runs the test at each SIMD level that this processor has."""
