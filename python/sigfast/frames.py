@@ -1,6 +1,6 @@
-"""Signatures of long tables, in pandas, Polars or PyArrow: one row of the table per point."""
+"""Signatures and forecasts of long tables, in pandas, Polars or PyArrow: a row per point."""
 
-from typing import Any, cast
+from typing import Any, Literal, cast
 
 import narwhals as nw
 import numpy as np
@@ -8,6 +8,8 @@ from narwhals.typing import IntoDataFrameT
 from numpy.typing import NDArray
 
 from ._names import numbered, word_names
+from ._tables.frame_histories import frame_histories
+from ._tables.frame_times import in_type_of
 from ._tables.groups import window_starts
 from ._tables.table import Columns, Table
 from ._transforms import NotFiniteError, thread_count
@@ -16,7 +18,7 @@ from ._transforms.keyed_paths import KeyedPaths
 from ._transforms.missing import Method, check_method
 from ._transforms.request import window_count
 
-__all__ = ["KeyedPaths", "signature", "to_paths"]
+__all__ = ["KeyedPaths", "forecast", "signature", "to_paths"]
 
 
 def signature(
@@ -168,6 +170,73 @@ def to_paths(
     names = numbered(map(str, [*table.channels, *clock]))
     paths = KeyedPaths(map(packed.__getitem__, pieces), table.ids(starts), names)
     return cast("IntoDataFrameT", keys.to_native()), paths
+
+
+def forecast(
+    table: IntoDataFrameT,
+    target: str,
+    horizon: int,
+    *,
+    time: str | bool | None = None,
+    by: Columns = None,
+    channels: Columns = None,
+    window: Literal["auto"] | int = "auto",
+    coverage: float = 0.9,
+    fill: Literal["previous"] | None = None,
+) -> IntoDataFrameT:
+    """The next `horizon` values of `target` in each series, dated and with intervals.
+
+    One `sigfast.SignatureForecaster` is fitted on all the series. Each is first put on its
+    calendar, such as hours, working days or month ends. A time of the calendar that has no row is
+    filled from the row before, so that it shifts no season.
+
+    Parameters
+    ----------
+    table
+        A pandas or Polars DataFrame or Series, or a PyArrow Table, in any order of rows.
+    time
+        A column of datetimes, dates, periods or numbers; in pandas also an index level. None
+        takes an index of dates, or else the only column of dates. Failing those, or with False,
+        the rows of each series are in order and evenly spaced.
+    by
+        The column or columns that tell one series from another. None: the table is one series.
+    channels
+        The columns that help, besides the target's own past. By default, the other numeric ones
+        except counters, constants and those that are mostly missing. `[]` uses none.
+    window
+        How many rows a forecast reads. "auto" covers the seasons that are found.
+    coverage
+        The share of values that the intervals are to hold.
+    fill
+        "previous" repeats the last reading over nulls and NaNs, and each series then ends at its
+        target's last reading. None refuses them.
+
+    Returns
+    -------
+    The same kind of frame, sorted, with `horizon` rows per series: the `by` columns; the time, in
+    its own type and zone (without one, `row`, which counts the series' rows from 0); `forecast`,
+    `lower` and `upper`.
+    """
+    from ._models.table_forecasts import fit_forecaster, forecast_columns
+
+    if fill is not None:
+        check_method("fill", fill, windows=True)
+    source, histories = frame_histories(table, target, time, by, channels, fill=fill is not None)
+    model = fit_forecaster(histories, horizon, window)
+    forecasts = forecast_columns(model, histories, coverage)
+
+    lasts, later = np.repeat(histories.lasts, horizon), histories.future(horizon)
+    keys = source.key_rows(source.by, lasts)
+    if source.time is None:
+        keys[numbered([*source.by, "row"])[-1]] = later
+    else:
+        keys[source.time] = in_type_of(source.frame.get_column(source.time), later)
+    values = np.stack(list(forecasts.values())).T
+    result = _new_frame(source, keys, list(forecasts), values)
+    if source.groups.ranks is not None:
+        order = np.argsort(np.repeat(source.groups.ranks, horizon), kind="stable")
+        result = nw.maybe_reset_index(result[order])
+    return cast("IntoDataFrameT", result.to_native())
 
 
 def _new_frame(

@@ -36,8 +36,8 @@ class Table:
 
     def __init__(self, frame: Any, by: Columns, time: Any, channels: Columns, threads: int) -> None:
         self._threads = threads
-        self.by = _as_list("by", by)
-        named = None if channels is None else _as_list("channels", channels)
+        self.by = as_list("by", by)
+        named = None if channels is None else as_list("channels", channels)
         self.frame, self.time = eager_frame(frame, self.by, time, named)
         self.keys = self.by if self.time is None else [*self.by, self.time]
         self.channels = self._choose_channels(named)
@@ -78,6 +78,10 @@ class Table:
         rows = self.groups.table_rows(positions)
         keys = [take(self._column(name), rows).to_list() for name in self.by]
         return None if not keys else keys[0] if len(keys) == 1 else list(zip(*keys, strict=True))
+
+    def group_name(self, position: int) -> str:
+        """That of the group at this arranged position; empty without `by`."""
+        return self._group(self._row(position))
 
     def filled(self, columns: list[NDArray[Any]], first: int, fill: Method) -> list[NDArray[Any]]:
         """The points of whole groups from position `first` on, without missing readings."""
@@ -227,7 +231,7 @@ class Table:
         return group and f"the group {group}"
 
 
-def _as_list(argument: str, names: Columns) -> list[Any]:
+def as_list(argument: str, names: Columns) -> list[Any]:
     if names is None:
         return []
     if is_a(names, "polars", "Expr") or is_a(names, "pandas", "Grouper"):
