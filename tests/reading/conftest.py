@@ -22,9 +22,8 @@ def read():
         if path is not content:
             path.write_bytes(content.encode() if isinstance(content, str) else content)
         args = parse_arguments(["features", str(path), "-m1", *flags])
-        columns = {name: getattr(args, name) for name in ("by", "time", "channels", "missing")}
         notes = []
-        recording = read_recording(request_from(args, **columns), notes)
+        recording = read_recording(request_from(args), notes)
         readings, names = recording.readings, recording.readings.names
         columns = zip(
             [*names.ids, names.time, *names.channels],

@@ -27,10 +27,7 @@ _MOST_COLUMNS = 1_000_000
 def run(args: Namespace, notes: list[str]) -> None:
     check_table_format(args.output)
     check_outputs([args.file], args.output)
-    request = request_from(
-        args, by=args.by, time=args.time, channels=args.channels, missing=args.missing
-    )
-    recording = read_recording(request, notes)
+    recording = read_recording(request_from(args), notes)
     if args.window is None:
         starts = recording.groups.starts
         ends = starts + recording.groups.lengths

@@ -1,5 +1,6 @@
-"""Writing tables: whole or not at all, chunk by chunk, and never over an input."""
+"""Writing results: whole or not at all, chunk by chunk, and never over an input."""
 
+import json
 import os
 import sys
 from collections.abc import Iterable, Iterator
@@ -8,14 +9,15 @@ from contextlib import suppress
 from itertools import chain
 from pathlib import Path
 from queue import Full, Queue
-from typing import BinaryIO
+from typing import Any, BinaryIO, TextIO
 
 import polars as pl
 from polars.io.plugins import register_io_source
 
-from .._files import atomic_write
-from .._messages import UserError
+from .._files import atomic_write, check_writable
+from .._messages import UserError, printable
 from .._names import numbered
+from .._reading.zones import TIME_FORMAT, offset_text
 from .._tables.recording import as_seconds
 
 _SEPARATORS = {".csv": ",", ".tsv": "\t"}
@@ -36,6 +38,7 @@ def check_outputs(inputs: Iterable[Path], *outputs: Path | None) -> None:
             raise UserError(f"{path} is a folder: name a file in it")
         if not path.parent.is_dir():
             raise UserError(f"cannot write {path}: there is no folder {path.parent}")
+        check_writable(path)
         if not os.access(path if path.exists() else path.parent, os.W_OK):
             raise UserError(f"cannot write {path}: permission denied")
         taken[path] = "another output"
@@ -62,6 +65,32 @@ def write_table(header: list[str], chunks: Iterator[pl.DataFrame], path: Path | 
             _write_text(header, chunks, file, _SEPARATORS[path.suffix.lower()])
 
 
+def unnamed(*columns: Any) -> pl.DataFrame:
+    """A chunk for `write_table`, of series and arrays."""
+    return pl.DataFrame({str(place): column for place, column in enumerate(columns)})
+
+
+def write_page(page: str, path: Path) -> None:
+    with atomic_write(path) as temporary:
+        temporary.write_text(page, encoding="utf-8", errors="replace")
+
+
+def print_json(result: dict[str, Any], notes: list[str]) -> None:
+    print(json.dumps(result | {"notes": list(dict.fromkeys(notes))}, indent=2))
+
+
+def print_lines(lines: Iterable[str], file: TextIO) -> None:
+    """A name that the terminal cannot spell must not fail a finished fit."""
+    text = "\n".join(map(printable, lines))
+    print(text.encode(file.encoding, "backslashreplace").decode(file.encoding), file=file)
+
+
+def as_records(chunk: pl.DataFrame) -> list[tuple[Any, ...]]:
+    """Its rows as numbers and text, with times as in a CSV file."""
+    chunk = _with_times_as_text(_without_durations(chunk))
+    return chunk.rows()
+
+
 def _is_same(path: Path, other: Path) -> bool:
     if str(other) == "-" and path.exists():
         return os.path.samestat(path.stat(), os.fstat(sys.stdin.fileno()))
@@ -74,6 +103,22 @@ def _without_durations(chunk: pl.DataFrame) -> pl.DataFrame:
     return chunk.with_columns(as_seconds(c) for c in chunk if c.dtype == pl.Duration)
 
 
+def _as_instants(chunk: pl.DataFrame) -> pl.DataFrame:
+    """A Parquet timestamp has no place for an offset of its own."""
+    pairs = (column for column in chunk if column.dtype == pl.Struct)
+    return chunk.with_columns(pair.struct.field("instant").alias(pair.name) for pair in pairs)
+
+
+def _with_times_as_text(chunk: pl.DataFrame) -> pl.DataFrame:
+    def text(times: pl.Series) -> pl.Series:
+        if isinstance(times.dtype, pl.Datetime):
+            return times.dt.to_string(TIME_FORMAT + ("%:z" if times.dtype.time_zone else ""))
+        return offset_text(times) if times.dtype == pl.Struct else times.cast(pl.String)
+
+    timed = (column for column in chunk if column.dtype in (pl.Datetime, pl.Date, pl.Struct))
+    return chunk.with_columns(text(column).alias(column.name) for column in timed)
+
+
 def _write_text(
     header: list[str], chunks: Iterator[pl.DataFrame], file: BinaryIO, separator: str
 ) -> None:
@@ -81,14 +126,10 @@ def _write_text(
     is_first = True
     for chunk in chunks:
         safe = chunk.with_columns(_as_text(c) for c in chunk if c.dtype == pl.String)
-        zoned = any(getattr(dtype, "time_zone", None) for dtype in chunk.dtypes)
+        safe = _with_times_as_text(safe)
         # Python does the writing, so that a full disk or a closed pipe raises its usual error.
         for rows in safe.iter_slices(max(2**20 // chunk.width, 1)):
-            text = _named(header, rows).write_csv(
-                separator=separator,
-                include_header=is_first,
-                datetime_format="%Y-%m-%d %H:%M:%S%.f" + ("%:z" if zoned else ""),
-            )
+            text = _named(header, rows).write_csv(separator=separator, include_header=is_first)
             file.write(text.encode())
             is_first = False
 
@@ -107,7 +148,7 @@ def _as_text(cells: pl.Series) -> pl.Series:
 
 def _write_parquet(header: list[str], chunks: Iterator[pl.DataFrame], file: BinaryIO) -> None:
     """Polars writes on another thread, so that this one is free to answer Ctrl-C or `kill`."""
-    chunks = (_named(header, chunk) for chunk in chunks)
+    chunks = (_named(header, _as_instants(chunk)) for chunk in chunks)
     first = next(chunks)
     waiting: Queue[pl.DataFrame | None] = Queue(1)
 

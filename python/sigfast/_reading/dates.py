@@ -3,16 +3,28 @@
 import re
 from contextlib import suppress
 from datetime import date
+from typing import NamedTuple
 
 import polars as pl
 
+from .periods import full_year, is_weekday, month_number, period_start
+
 ORDERS = ("dmy", "mdy", "ymd")
 
-_MONTHS = "january february march april may june july august september october november december"
-_WEEKDAYS = "monday tuesday wednesday thursday friday saturday sunday"
-
 _ISO = re.compile(r"\d{4}-\d\d-\d\d(?:([T ])\d\d:\d\d:\d\d(\.\d+)?(Z|[+-]\d\d:?\d\d)?)?", re.ASCII)
-_COMPACT = r"^([0-9]{8})[T_ ]?([0-9]{2})([0-9]{2})([0-9]{2})?(Z?)$"
+_OFFSET = re.compile(r"Z|([+-])([01]\d):?([0-5]\d)", re.ASCII)
+_DATE = r"[0-9]{8}|[0-9]{1,4}[-/. ]?[A-Za-z]{3,9}[-/. ]?[0-9]{2,4}|[0-9]+[-/.][0-9]+[-/.][0-9]+"
+_ZONE = r"\s*(?:Z|UTC|GMT)?(?:[+-][0-9:]+)?"
+# Stamps that are brought to the form of a date, a space and a clock with colons.
+_RESPELLINGS = {
+    r"^([0-9]{8})([0-9]{4}(?:[0-9]{2})?Z?)$": "${1} ${2}",
+    rf"^({_DATE})[T_: ]+([0-9]{{2}})([0-9]{{2}})([0-9]{{2}})({_ZONE})$": "${1} ${2}:${3}:${4}${5}",
+    rf"^({_DATE})[T_: ]+([0-9]{{1,2}})([0-9]{{2}})({_ZONE})$": "${1} ${2}:${3}${4}",
+    r"^(.*[A-Za-z]{3}[-/]?[0-9]{2,4}):([0-9]{2}:[0-9]{2}.*)$": "${1} ${2}",  # SAS, web servers
+    r"^([A-Za-z ]+ [0-9]{1,2}) ([0-9]+:[0-9:]+.*) ([0-9]{4})$": "${1} ${3} ${2}",  # C's ctime
+    r"^([0-9]{4}-[0-9]{2}-[0-9]{2})/[0-9]{4}-[0-9]{2}-[0-9]{2}$": "${1}",  # a week in pandas
+    r"^0 days ": "",
+}
 _STAMP = r"""(?ix) ^ (?P<date>.*?)
     (?: (?:^|[T_,\s-]\s*) (?P<hour>[0-9]{1,4})
         (?: [:.h](?P<minute>[0-5][0-9])
@@ -23,30 +35,42 @@ _STAMP = r"""(?ix) ^ (?P<date>.*?)
     )? $"""
 
 
-def parse_iso(text: pl.Series) -> pl.Series | None:
+class Stamps(NamedTuple):
+    """Times as their clock shows them, and its offsets from UTC in minutes, if they are given."""
+
+    wall: pl.Series
+    offsets: pl.Series | None = None
+
+
+def parse_iso(text: pl.Series) -> Stamps | None:
     """The cells, if all are ISO 8601 in the form of the first: the common and fast case."""
     form = _ISO.fullmatch(text[0] or "") if len(text) else None
     if form is None:
         return None
-    layout = "%Y-%m-%d"
+    layout, offsets = "%Y-%m-%d", None
     if form[1]:
-        layout += f"{form[1]}%H:%M:%S{'%.f' if form[2] else ''}{'%#z' if form[3] else ''}"
+        layout += f"{form[1]}%H:%M:%S{'%.f' if form[2] else ''}"
+    if form[3]:
+        zones, text = text.str.tail(len(form[3])), text.str.head(-len(form[3]))
+        minutes = {zone: _minutes(zone) for zone in zones.drop_nulls().unique()}
+        if None in minutes.values():
+            return None
+        offsets = zones.replace_strict(minutes, return_dtype=pl.Int16)
     stamps = text.str.to_datetime(layout, time_unit="us", strict=False)
     # Polars lets "04" pass for a year.
     if stamps.null_count() > text.null_count() or _earliest_year(stamps) < 1000:
         return None
-    return stamps
+    return Stamps(stamps, offsets)
 
 
 def split_stamps(text: pl.Series, *, dotted_dates: bool) -> pl.DataFrame:
-    """Each cell's `date` text, its `clock` in microseconds, and whether it is `zoned`.
+    """Each cell's `date` text, `clock` in microseconds, and `offset` from UTC in minutes.
 
-    A clock with a zone is given in UTC. It is null where the cell has none, and so is the date.
-    `dotted_dates` says that "10.03.04" is a date, not a time.
+    Each is null where the cell has none. `dotted_dates` says that "10.03.04" is a date, not a time.
     """
     text = text.str.normalize("NFKC").str.strip_chars()
-    text = text.str.replace(_COMPACT, "${1} ${2}:${3}:${4}${5}").str.replace(r":(Z?)$", "${1}")
-    text = text.str.replace(r"^0 days ", "")
+    for pattern, spelling in _RESPELLINGS.items():
+        text = text.str.replace(pattern, spelling)
     if dotted_dates:
         text = text.str.replace(r"^([0-9]+)\.([0-9]+)\.([0-9]+)$", "${1}/${2}/${3}")
     parts = text.str.extract_groups(_STAMP).struct.unnest()
@@ -61,24 +85,29 @@ def split_stamps(text: pl.Series, *, dotted_dates: bool) -> pl.DataFrame:
     )
     sign = pl.when(pl.col("sign") == "-").then(-1).otherwise(1)
     offset = sign * (number("zh") * 60 + number("zm"))
-    seconds = (hour * 60 + number("minute") - offset) * 60 + number("second")
+    seconds = (hour * 60 + number("minute")) * 60 + number("second")
     micros = pl.col("fraction").str.pad_end(6, "0").str.head(6).cast(pl.Int64).fill_null(0)
     # Hours may run on in a stopwatch's column, but not beside a date.
     date_text = pl.when(number("hour") > 24, pl.col("date") != "").then(text).otherwise("date")
     return parts.select(
         date=date_text.replace("", None),
         clock=seconds * 1_000_000 + micros,
-        zoned=(pl.col("zone") != "").fill_null(False),
+        offset=pl.when(pl.col("zone") != "").then(offset).cast(pl.Int16),
     )
 
 
 def parse_date(text: str) -> dict[str, date]:
-    """The date under each order of day, month and year that can read it."""
+    """The date under each order of day, month and year that can read it.
+
+    A month, a quarter or a week is its first day.
+    """
+    if period := period_start(text.lower()):
+        return dict.fromkeys(ORDERS, period)
     if re.search(r"[^\w\s/.,-]|^-|\d{9}", text) or re.fullmatch(r"\d+[.,]\d+", text):
         return {}
     text = re.sub(r"^(\d{4})(\d\d)(\d\d)$", r"\1-\2-\3", text.lower())
     fields = re.findall(r"[0-9]+|[^\W0-9_年月日]+", re.sub(r"(?<=\d)(st|nd|rd|th)\b", "", text))
-    fields = [field for field in fields if not _position(field, _WEEKDAYS)]
+    fields = [field for field in fields if not is_weekday(field)]
     if len(fields) == 2 and 4 in map(len, filter(str.isdigit, fields)):  # A month of a year.
         year_first = fields[0].isdigit() and len(fields[0]) == 4
         fields = [*(fields if year_first else fields[::-1]), "1"]
@@ -90,7 +119,7 @@ def parse_date(text: str) -> dict[str, date]:
         day, month, year = (fields[order.index(part)] for part in "dmy")
         if year.isascii() and len(year) in (2, 4) and len(day) <= 2:
             with suppress(ValueError):
-                found[order] = date(_year(year), _position(month, _MONTHS) or int(month), int(day))
+                found[order] = date(full_year(year), month_number(month) or int(month), int(day))
     if found and (len(fields[0]) == 4 or not all(map(str.isdigit, fields))):
         # A year in front or a month's name leaves no doubt between day and month.
         plain = next(iter(found.values()))
@@ -98,18 +127,11 @@ def parse_date(text: str) -> dict[str, date]:
     return found
 
 
-def _year(digits: str) -> int:
-    """Two digits are the latest such year that is at most ten years ahead."""
-    if len(digits) == 4:
-        return int(digits)
-    latest = date.today().year + 10
-    return latest - (latest - int(digits)) % 100
-
-
-def _position(word: str, names: str) -> int:
-    """Which of the names the word abbreviates, from 1; 0 for none."""
-    matches = (k for k, name in enumerate(names.split(), 1) if name.startswith(word))
-    return next(matches, 0) if len(word) >= 3 else 0
+def _minutes(zone: str) -> int | None:
+    if (found := _OFFSET.fullmatch(zone)) is None:
+        return None
+    sign, hours, minutes = found.groups("0")
+    return (60 * int(hours) + int(minutes)) * (-1 if sign == "-" else 1)
 
 
 def _earliest_year(stamps: pl.Series) -> int:

@@ -19,6 +19,7 @@ class Names:
 
     ids: list[str]
     time: str | None
+    time_columns: list[str]
     channels: list[str]
     target: str | None
 
@@ -34,11 +35,13 @@ class Readings:
     target: pl.Series | None
     names: Names
     conventions: Conventions
+    offsets: pl.Series | None = None  # from UTC, in minutes, where the file gives them
+    classes: list[str] | None = None  # of a target of text, which then holds places among them
 
     def replace_columns(self, change: Callable[[pl.Series], pl.Series]) -> None:
         """Change every column in place, two at a time, so that no second table is ever held."""
-        others = [self.time, self.target]
-        self.time = self.target = None
+        others = [self.time, self.target, self.offsets]
+        self.time = self.target = self.offsets = None
 
         def replace_one(place: tuple[list[Any], int]) -> None:
             columns, index = place
@@ -48,4 +51,4 @@ class Readings:
         lists: list[list[Any]] = [self.codes, self.channels, others]
         with ThreadPoolExecutor(2) as pool:
             list(pool.map(replace_one, [(c, index) for c in lists for index in range(len(c))]))
-        self.time, self.target = others
+        self.time, self.target, self.offsets = others

@@ -3,9 +3,11 @@
 from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import NamedTuple, Protocol
+from typing import Literal, NamedTuple, Protocol
 
 import polars as pl
+
+REPEATS = ("mean", "first", "last", "sum")
 
 
 @dataclass(frozen=True)
@@ -21,7 +23,13 @@ class Conventions:
 
 @dataclass(frozen=True)
 class Request:
-    """The columns to read, by the names that the user gave them. No `channels`: all numbers."""
+    """The columns to read, by the names that the user gave them. No `channels`: all numbers.
+
+    `shape` says what the table holds. For "paths" the target is a label where there are ids, and
+    else one of the channels. For "series" to forecast it is the first channel, and a column that
+    was not named cannot cause a refusal. "wide" has a curve on each row. `labels` says whether the
+    target holds classes; None leaves that to its cells.
+    """
 
     path: Path
     by: Sequence[str] = ()
@@ -32,6 +40,15 @@ class Request:
     header_row: int | None = None
     stated: Conventions = Conventions()
     remembered: Conventions = Conventions()
+    timezone: str | None = None
+    repeats: str | None = None
+    shape: Literal["paths", "series", "wide"] = "paths"
+    labels: bool | None = False
+    find_time: bool = False
+
+    @property
+    def target_is_label(self) -> bool:
+        return self.shape == "wide" or (self.shape == "paths" and bool(self.by))
 
     @property
     def wanted(self) -> list[str]:

@@ -10,23 +10,24 @@ from .._messages import UserError, listed, quoted
 from .._names import numbered
 from .._progress import progress
 from .clutter import data_rows, is_row_numbers
+from .headings import point_columns
 from .ids import IdColumn
+from .labels import LabelColumn, holds_labels
 from .names import column_names, find_column
 from .numbers import NumberColumn, evident_mark, share_of_numbers
 from .opening import open_source
 from .readings import Names, Readings
 from .request import Block, Conventions, Request, Shortcut, Source
+from .time_search import find_time
 from .timeline import timeline
 from .times import TimeColumn
+from .zones import check_zone, zoned
 
 
 def read_table(request: Request, notes: list[str]) -> Readings:
-    """Without `request.channels`, all the other number columns are channels.
-
-    The target is among them unless the request has ids, which make it a label for a group.
-    """
-    if len(request.time) > 2:
-        raise UserError("--time can be given twice at most: for a date and for a time of day")
+    """The columns that `request` asks for, in the file's order of rows."""
+    if request.timezone is not None:
+        check_zone(request.timezone)
     with open_source(request, notes) as source, progress("Reading") as show:
         reader = _Reader(source, request, notes)
         for block in source.blocks(reader.keys, reader.shortcut):
@@ -49,18 +50,11 @@ class _Reader:
         )
         self._target = None if request.target is None else find_column(request.target, self._names)
         self.keys = [*self._by, *self._time]
-        parts = [*self.keys, *{*self._channels, self._target}]
-        for place, uses in Counter(parts).items():
-            if uses > 1 and place is not None:
-                raise UserError(
-                    f"column {quoted(self._names[place])} can be only one of --by, --time and "
-                    "--channels or --target"
-                )
-        if request.by and self._target in self._channels:
-            raise UserError("with --by, the target cannot also be one of the --channels")
+        self._check_roles()
 
         self._sample: pl.DataFrame | None = None
         self._ids = {place: IdColumn(name) for place, name in self._by.items()}
+        self._labels: LabelColumn | None = None
         self._times: dict[int, TimeColumn] = {}
         self._numbers: dict[int, NumberColumn] = {}
         self._values: dict[int, list[pl.Series]] = {}
@@ -92,58 +86,114 @@ class _Reader:
             self._decide(place, cells.to_series(place))
         for place, key in (self._ids | self._times).items():
             key.read(cells.to_series(place), rows)
-        for place, column in self._numbers.items():
-            self._values[place].append(column.read(cells.to_series(place), rows))
+        if self._labels is not None and self._target is not None:
+            self._labels.read(cells.to_series(self._target))
+        for place, column in list(self._numbers.items()):
+            try:
+                self._values[place].append(column.read(cells.to_series(place), rows))
+            except UserError as error:
+                if self._request.shape != "series" or self._channels or place == self._target:
+                    raise
+                self._notes.append(f"A column could not be read, and was not used: {error}.")
+                self._drop(place)
 
     def finish(self) -> Readings:
         if self._sample is None:
             raise UserError("the file has a header but no rows")
         values = {place: pl.concat(self._values.pop(place)) for place in self._numbers}
+        classes = None
+        if self._labels is not None and self._target is not None:
+            classes, values[self._target] = self._labels.finish()
         filled = {place for place, column in values.items() if column.null_count() < len(column)}
-        for place in [*self._channels, self._target]:
+        is_wide = self._request.shape == "wide"  # There, short curves leave the last columns empty.
+        for place in [*([] if is_wide else self._channels), self._target]:
             if place is not None and place not in filled:
                 raise UserError(f"column {quoted(self._names[place])} has no readings")
         channels = list(self._channels) or self._default_channels(filled)
+        if self._request.shape == "series" and self._target is not None:
+            channels = list(dict.fromkeys([self._target, *channels]))
 
-        time = None
-        if times := {column.name: column.finish(self._notes) for column in self._times.values()}:
-            time = timeline(times, self._notes, is_one_series=not self._by)
         ids = [column.finish() for column in self._ids.values()]
+        codes = [places for _, places in ids]
+        time = offsets = None
+        if self._times:
+            stamps = timeline(list(self._times.values()), self._notes, is_one_series=not self._by)
+            time, offsets = zoned(*stamps, self._request.timezone, codes)
+        elif self._request.timezone or self._request.repeats:
+            raise UserError("--timezone and --repeats need --time: name the column of the times")
         return Readings(
             ids=[distinct for distinct, _ in ids],
-            codes=[codes for _, codes in ids],
+            codes=codes,
             time=time,
             channels=[values[place] for place in channels],
             target=None if self._target is None else values[self._target],
             names=Names(
                 ids=list(self._by.values()),
                 time=self._time_name(),
+                time_columns=list(self._time.values()),
                 channels=[self._numbers[place].name for place in channels],
-                target=None if self._target is None else self._numbers[self._target].name,
+                target=None if self._target is None else self._name(self._target),
             ),
             conventions=self._conventions(),
+            offsets=offsets,
+            classes=classes,
         )
+
+    def _check_roles(self) -> None:
+        for place, uses in Counter([*self.keys, *{*self._channels, self._target}]).items():
+            if uses > 1 and place is not None:
+                raise UserError(
+                    f"column {quoted(self._names[place])} can be only one of --by, --time and "
+                    "--channels or --target"
+                )
+        if self._request.target_is_label and self._target in self._channels:
+            raise UserError("with --by or --wide, the target cannot also be one of the --channels")
 
     def _start(self, cells: pl.DataFrame) -> None:
         self._sample = cells.head(2000)
         self._check_unnamed(self._sample)
+        request = self._request
+        if request.find_time and not self._time:
+            self._time = {
+                place: self._names[place] for place in find_time(self._others(), self._sample)
+            }
+            self.keys += self._time
+        if request.shape == "wide" and not self._channels:
+            self._channels = {place: self._names[place] for place in point_columns(self._others())}
         for place, name in self._time.items():
             # --missing is about readings: with --missing=0, a clock may still start at 0.
-            numbers = self._number_column(name, replace(self._request, missing=()))
+            numbers = self._number_column(name, replace(request, missing=()))
             follows_date = any(not column.is_clock for column in self._times.values())
             self._times[place] = TimeColumn(
-                numbers, cells.to_series(place), self._request, follows_date=follows_date
+                numbers, cells.to_series(place), request, follows_date=follows_date
             )
-        named = dict(self._channels)
-        if self._target is not None and self._request.target is not None:
-            named.setdefault(self._target, self._request.target.strip())
+        named = list(self._channels)
+        if self._target is not None:
+            if holds_labels(cells.to_series(self._target), request):
+                self._labels = LabelColumn(self._name(self._target), request)
+            else:
+                named.append(self._target)
         if not self._channels:
-            others = set(range(cells.width)) - {*self.keys, *named}
-            self._undecided = {p for p in others if self._may_be_channel(p, cells.to_series(p))}
-            named |= {place: self._names[place] for place in self._undecided}
-        for place, name in named.items():
-            self._numbers[place] = self._number_column(name, self._request)
+            self._undecided = {
+                p for p in self._others() if self._may_be_channel(p, cells.to_series(p))
+            }
+        for place in [*named, *self._undecided]:
+            self._numbers[place] = self._number_column(self._name(place), request)
             self._values[place] = []
+
+    def _others(self) -> dict[int, str]:
+        """The columns that have no part yet."""
+        taken = {*self.keys, *self._channels, self._target}
+        return {place: name for place, name in enumerate(self._names) if place not in taken}
+
+    def _name(self, place: int) -> str:
+        """As the user spelled it."""
+        target = self._request.target if place == self._target else None
+        return self._channels.get(place) or (target or self._names[place]).strip()
+
+    def _drop(self, place: int) -> None:
+        self._undecided.discard(place)
+        del self._numbers[place], self._values[place]
 
     def _check_unnamed(self, sample: pl.DataFrame) -> None:
         """Decimal commas without quotes spill a row's numbers into the empty columns at its end."""
@@ -184,10 +234,10 @@ class _Reader:
         if share is not None or cells.dtype.is_nested() or cells.dtype.is_temporal():
             self._undecided.remove(place)
             if (share or 0) < 0.25:
-                del self._numbers[place], self._values[place]
+                self._drop(place)
 
     def _default_channels(self, filled: set[int]) -> list[int]:
-        channels = sorted(filled - {self._target} if self._by else filled)
+        channels = sorted(filled - {self._target} if self._request.target_is_label else filled)
         if not channels:
             raise UserError(
                 "found no column of numbers to use as a channel, among "
@@ -196,10 +246,11 @@ class _Reader:
             )
         used = {*self.keys, *filled}
         unused = [n for p, n in enumerate(self._names) if p not in used and self._source.header[p]]
-        self._notes.append(
-            f"Channels: {listed([self._numbers[place].name for place in channels])}."
-            + (f" Not used: {listed(unused)}." if unused else "")
-        )
+        if self._request.shape != "series":  # Its channels are not all chosen yet.
+            self._notes.append(
+                f"Channels: {listed([self._numbers[place].name for place in channels])}."
+                + (f" Not used: {listed(unused)}." if unused else "")
+            )
         return channels
 
     def _time_name(self) -> str | None:

@@ -1,4 +1,4 @@
-"""The rows' times, from one column or from a date and a time of day, as spreadsheets leave them."""
+"""The rows' times, from one column or from several, also as spreadsheets leave them."""
 
 import re
 from datetime import datetime
@@ -6,31 +6,42 @@ from datetime import datetime
 import polars as pl
 
 from .._messages import UserError, quoted
+from .date_parts import from_parts
+from .dates import Stamps
+from .times import TimeColumn
 
 _SPREADSHEET_EPOCH = datetime(1899, 12, 30)
 
 
-def timeline(columns: dict[str, pl.Series], notes: list[str], *, is_one_series: bool) -> pl.Series:
-    """One time per row, from one or two `columns` by name."""
-    if len(columns) == 2:
-        time = _combined(columns)
-    else:
-        ((name, values),) = columns.items()
+def timeline(columns: list[TimeColumn], notes: list[str], *, is_one_series: bool) -> Stamps:
+    """One time per row: from one column, a date and a time of day, or a date's parts."""
+    stamps = {column.name: column.finish(notes) for column in columns}
+    walls = {name: wall for name, (wall, _) in stamps.items()}
+    offsets = next((given for _, given in stamps.values() if given is not None), None)
+    spelled = {column.name: column.part for column in columns if column.part}
+    if len(columns) == 1:
+        ((name, values),) = walls.items()
+        if spelled:
+            raise UserError(
+                f"column {quoted(name)} holds a {spelled[name]} without its year: add the year "
+                "with another --time, or keep the file's order with --no-time"
+            )
         time = _from_serial_days(name, values, notes)
-    return _unswapped(time, notes) if is_one_series else time
+    elif len(columns) > 2 or (combined := _combined(walls)) is None:
+        time = from_parts(walls, spelled)
+    else:
+        time = combined
+    return Stamps(_unswapped(time, notes) if is_one_series and offsets is None else time, offsets)
 
 
-def _combined(columns: dict[str, pl.Series]) -> pl.Series:
+def _combined(columns: dict[str, pl.Series]) -> pl.Series | None:
     """One time from a date and a time of day, in either order."""
     first, second = columns.values()
     if first.dtype == pl.Duration or (_is_dates(second) and not _is_dates(first)):
         first, second = second, first
     days, clock = _as_days(first), _as_clock(second)
     if days is None or clock is None:
-        raise UserError(
-            f"the columns {' and '.join(map(quoted, columns))} are not a date "
-            "and a time of day, so they do not combine: pass one --time, or correct them"
-        )
+        return None
     zone = getattr(days.dtype, "time_zone", None)
     local = pl.col("day").dt.replace_time_zone(None).dt.truncate("1d").dt.cast_time_unit("us")
     time = local + pl.col("clock").dt.cast_time_unit("us")

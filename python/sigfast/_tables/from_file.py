@@ -11,17 +11,58 @@ from numpy.typing import NDArray
 from .._messages import UserError, count, listed, quoted
 from .._reading import Readings, Request, read_table
 from .._transforms import thread_count
+from .calendars import Calendar
 from .groups import Groups, Indices, find_groups, first_stall
+from .histories import Histories, find_histories, helpful_columns
+from .idle_channels import why_no_reading
 from .recording import Recording, as_seconds
+from .repeats import merge_repeats, refuse_repeat
 
 # Values that loggers write for "no reading".
 _SENTINELS = (-200, -999, -999.9, -999.99, -9999, -9999.9, -99999, -32768)
 
 
 def read_recording(request: Request, notes: list[str]) -> Recording:
+    """Its rows in order, and its channels filled."""
+    recording = _ordered(read_rows(request, notes), request.repeats, notes)
+    if not request.channels:
+        _point_out_idle_channels(recording, notes)
+    return _filled(recording, notes)
+
+
+def read_histories(
+    request: Request, notes: list[str], usual: Calendar | None = None
+) -> tuple[Recording, Histories]:
+    """Its rows in order, and the series to forecast. `usual` is as in `find_histories`."""
+    recording = _ordered(read_rows(request, notes), request.repeats, notes)
+    readings, groups = recording.readings, recording.groups
+    pairs = zip(readings.names.channels, readings.channels, strict=True)
+    columns = {name: column.to_numpy() for name, column in pairs}
+    if not request.channels:
+        columns = helpful_columns(columns, groups, notes)
+    histories = find_histories(columns, groups, recording.times, recording.group_name, notes, usual)
+    return recording, histories
+
+
+def read_rows(request: Request, notes: list[str]) -> Readings:
     readings = read_table(request, notes)
     _suggest_missing(readings, notes)
-    return _filled(_ordered(readings, notes), notes)
+    return readings
+
+
+def _point_out_idle_channels(recording: Recording, notes: list[str]) -> None:
+    readings, starts = recording.readings, recording.groups.starts
+    idle = [
+        f"{name} ({why})"
+        for name, column in zip(readings.names.channels, readings.channels, strict=True)
+        if name != readings.names.target
+        and why_no_reading(column.head(2000).to_numpy(), starts)  # This clears nearly all at once.
+        and (why := why_no_reading(column.to_numpy(), starts))
+    ]
+    if idle:
+        notes.append(
+            f"Some channels may be no readings: {listed(idle)}. --channels names those to use."
+        )
 
 
 def _suggest_missing(readings: Readings, notes: list[str]) -> None:
@@ -40,7 +81,7 @@ def _suggest_missing(readings: Readings, notes: list[str]) -> None:
         )
 
 
-def _ordered(readings: Readings, notes: list[str]) -> Recording:
+def _ordered(readings: Readings, repeats: str | None, notes: list[str]) -> Recording:
     time = readings.time
     ticks = None if time is None else time.to_physical().to_numpy()
     keys = [nw.from_native(codes, series_only=True) for codes in readings.codes]
@@ -57,14 +98,9 @@ def _ordered(readings: Readings, notes: list[str]) -> Recording:
     if readings.time is not None:
         position = first_stall(readings.time.to_physical().to_numpy(), groups.starts, threads)
         if position is not None:
-            raise UserError(
-                f"the time {readings.time[position]} is repeated in column "
-                + quoted(readings.names.time)
-                + (f" for {recording.group_name(position)}" if keys else "")
-                + ". Remove the repeat, or add the time of day with a second --time, or name "
-                "the column that tells the series apart with --by (but `fit --window` takes "
-                "one series: give it a file for each)"
-            )
+            if repeats is None:
+                refuse_repeat(recording, position)
+            return merge_repeats(recording, repeats, notes)
         if not keys:
             notes.append("The rows were not in time order, and were sorted.")
     return recording
@@ -78,7 +114,7 @@ def _refuse_midnight(name: str | None, clock: pl.Series, in_file_order: Groups) 
     if falls.any() and seconds.max() <= 24 * 3600:
         raise UserError(
             f"column {quoted(name)} is a time of day that passes midnight: "
-            "add the date with a second --time, or leave --time out to keep the file's order"
+            "add the date with a second --time, or keep the file's order with --no-time"
         )
 
 

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 import polars as pl
@@ -10,6 +10,8 @@ from numpy.typing import NDArray
 
 from .._messages import quoted
 from .._reading import Readings
+from .._reading.zones import offset_text, with_offsets
+from .calendars import Times
 from .groups import Groups, Indices
 
 Floats: TypeAlias = NDArray[np.float64]
@@ -49,6 +51,35 @@ class Recording:
     def group_name(self, position: int) -> str:
         pairs = zip(self.readings.names.ids, self.ids(np.array([position])), strict=True)
         return ", ".join(f"{name} {quoted(ids[0])}" for name, ids in pairs)
+
+    @cached_property
+    def times(self) -> Times | None:
+        """As the calendars take them."""
+        time, offsets = self.readings.time, self.readings.offsets
+        if time is None:
+            return None
+        values, zone = time.to_numpy(), getattr(time.dtype, "time_zone", None)
+        if offsets is not None:
+            return Times(values, offsets.to_numpy().astype("m8[m]"))
+        if zone is None:
+            return Times(values)
+        return Times(values, time.dt.replace_time_zone(None).to_numpy() - values, zone)
+
+    def labels(self, positions: Indices, later: NDArray[Any] | None = None) -> pl.Series:
+        """The times of these rows, or else `later` ones, with their offsets if the file has any."""
+        time, offsets = self.readings.time, self.readings.offsets
+        assert time is not None
+        if later is None:
+            labels = time.gather(positions)
+        else:
+            labels = (
+                pl.Series(later).cast(time.dtype) if time.dtype.is_temporal() else pl.Series(later)
+            )
+        return labels if offsets is None else with_offsets(labels, offsets.gather(positions))
+
+    def time_text(self, position: int) -> str:
+        labels = self.labels(np.array([position]))
+        return str((offset_text(labels) if labels.dtype == pl.Struct else labels)[0])
 
     @cached_property
     def steps(self) -> Floats:

@@ -5,6 +5,8 @@ import polars as pl
 from numpy.lib.stride_tricks import sliding_window_view
 
 from .._messages import UserError, count
+from .calendar_search import find_calendar
+from .calendars import duration_text
 from .groups import Indices
 from .recording import Floats, Recording
 
@@ -46,19 +48,15 @@ def warn_of_gaps(recording: Recording, starts: Indices, span: int, notes: list[s
     longest = int(gaps[recording.steps[gaps].argmax()])
     group = f" for {recording.group_name(longest)}" if recording.readings.ids else ""
     notes.append(
-        f"Windows span {count(len(gaps), 'gap')} in time, the longest from {time[longest]} to "
-        f"{time[longest + 1]}{group}; rows are usually {describe(interval, time)} apart. "
+        f"Windows span {count(len(gaps), 'gap')} in time, the longest from "
+        f"{recording.time_text(longest)} to {recording.time_text(longest + 1)}{group}; "
+        f"rows are usually {describe(interval, time)} apart. "
         "A window counts rows, so those windows cover more time than the others."
     )
 
 
 def describe(interval: float, time: pl.Series) -> str:
-    if not time.dtype.is_temporal():
-        return f"{interval:g}"
-    units = {"day": 86400, "hour": 3600, "minute": 60}
-    unit = next((unit for unit, seconds in units.items() if interval >= seconds), "second")
-    number = interval / units.get(unit, 1)
-    return f"{number:g} {unit}{'' if number == 1 else 's'}"
+    return duration_text(interval) if time.dtype.is_temporal() else f"{interval:g}"
 
 
 def label_name(recording: Recording) -> str:
@@ -68,28 +66,15 @@ def label_name(recording: Recording) -> str:
 
 def row_labels(recording: Recording, positions: Indices) -> pl.Series:
     """The time of each row, or without times its number from 1. Rows may lie past the end."""
-    time = recording.readings.time
-    beyond = max(int(positions.max()) + 1 - recording.length, 0)
-    if time is None:
-        inside = np.minimum(positions, recording.length - 1)
-        return pl.Series(recording.groups.table_rows(inside) + (positions - inside) + 1)
-    return (pl.concat([time, _future(time, beyond)]) if beyond else time).gather(positions)
-
-
-def _future(time: pl.Series, rows: int) -> pl.Series:
-    """The next times, at the usual step: in calendar months where the series keeps to them."""
-    ahead = pl.int_range(1, rows + 1, eager=True)
-    last = time.tail(1).new_from_index(0, rows)
-    if time.dtype == pl.Datetime:
-        months = (time.dt.year() * 12 + time.dt.month()).diff()[1:]
-        at_end = (time == time.dt.month_end()).all()
-        if (months > 0).all() and (at_end or time.dt.day().n_unique() == 1):
-            future = last.dt.offset_by((ahead * _lower_median(months)).cast(pl.String) + "mo")
-            return future.dt.month_end() if at_end else future
-    step = _lower_median(time.to_physical().diff()[1:])
-    return (last.to_physical() + ahead * step).cast(time.dtype)
-
-
-def _lower_median(values: pl.Series) -> float:
-    median: float = values.sort()[(len(values) - 1) // 2]
-    return median
+    inside = np.minimum(positions, recording.length - 1)
+    beyond = positions - inside
+    if recording.readings.time is None:
+        return pl.Series(recording.groups.table_rows(inside) + beyond + 1)
+    if not beyond.any():
+        return recording.labels(positions)
+    times = recording.times
+    assert times is not None
+    calendar = find_calendar(times)
+    assert calendar is not None  # A window has two rows at least.
+    later = calendar.after(times, beyond.max())[beyond - 1]
+    return recording.labels(inside, np.where(beyond > 0, later, times.values[inside]))

@@ -1,0 +1,75 @@
+"""Which columns hold the time, where none was named."""
+
+import re
+
+import polars as pl
+
+from .date_parts import part_named
+from .dates import parse_date, split_stamps
+from .periods import are_short_months, spelled_part
+from .times import as_dates
+
+_CALLED_TIME = re.compile(
+    r"(?i)(date|time|stamp|period|datum|zeit|fecha|ds|t)(\b.*)?|.*(date|stamp)"
+)
+
+
+def find_time(names: dict[int, str], sample: pl.DataFrame) -> list[int]:
+    """The places of a column of dates, or of a date's parts, and of a time of day that it lacks.
+
+    Failing those, a column of rising numbers that is called a time.
+    """
+    cells = {place: sample.to_series(place).drop_nulls() for place in names}
+    kinds = {place: _kind(column, names[place]) for place, column in cells.items()}
+    first = {kind: place for place, kind in reversed(kinds.items())}
+    clock = ["clock"] if "clock" in first else _leading(first, "hour", "minute", "second")
+    if "stamp" in first:
+        found = ["stamp"]
+    elif "date" in first:
+        found = ["date", *clock]
+    elif "year" in first:
+        ways = [("day of the year",), ("month", "day"), ("week",), ("quarter",), ("day",)]
+        within = next(filter(None, (_leading(first, *way) for way in ways)), [])
+        found = ["year", *within, *(clock if within and "day" in within[-1] else [])]
+    else:
+        found = _leading(first, "rising")
+    return [first[kind] for kind in found]
+
+
+def _leading(first: dict[str | None, int], *kinds: str) -> list[str]:
+    """As many of `kinds` as the file has, from the first on."""
+    count = next((k for k, kind in enumerate(kinds) if kind not in first), len(kinds))
+    return list(kinds[:count])
+
+
+def _kind(cells: pl.Series, name: str) -> str | None:
+    if cells.is_empty() or cells.dtype.is_nested() or cells.dtype == pl.Binary:
+        return None
+    if cells.dtype in (pl.Time, pl.Duration):
+        return "clock"
+    text = cells.cast(pl.String).str.strip_chars()
+    numbers = text.cast(pl.Float64, strict=False)
+    if numbers.null_count() * 2 < len(cells):
+        return _kind_of_numbers(numbers.drop_nulls(), name)
+    parts = split_stamps(text.unique(maintain_order=True).head(200), dotted_dates=False)
+    dates = parts["date"].drop_nulls()
+    is_dotted = text.head(50).str.contains(r"^\d+\.\d+\.\d+$").all()
+    if dates.is_empty() or dates.str.contains(r"^(1899-12-3.|1900-01-01)$").all():
+        # 10.03.04 may be either.
+        return "date" if is_dotted and re.search("(?i)dat|fecha", name) else "clock"
+    if are_short_months(dates):
+        return "date"
+    if sum(bool(parse_date(date)) for date in dates) < 0.9 * len(dates):
+        return spelled_part(dates) or part_named(name)
+    return "stamp" if parts["clock"].drop_nulls().n_unique() > 1 else "date"
+
+
+def _kind_of_numbers(numbers: pl.Series, name: str) -> str | None:
+    is_whole = (numbers % 1 == 0).all()
+    if (part := part_named(name)) and is_whole:
+        return None if part == "year" and not numbers.is_between(1000, 2999).all() else part
+    if not (part or _CALLED_TIME.fullmatch(name)):
+        return None
+    if is_whole and (dates := as_dates(numbers.cast(pl.Int64, strict=False))) is not None:
+        return "date" if (dates == dates.dt.truncate("1d")).all() else "stamp"
+    return "rising" if (numbers.diff() > 0).sum() > 0.8 * (len(numbers) - 1) else None
