@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 
 
-class UserError(Exception):
+class UserError(ValueError):
     """Names the cause and the way out, in a line or two."""
 
 

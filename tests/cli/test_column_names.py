@@ -13,7 +13,7 @@ import pyarrow.parquet as pq
 import pytest
 
 from sigfast import SignatureRegressor
-from sigfast._models.trials import held_out
+from sigfast._models.trials import curves, windows
 
 ROLES = ["ID", "WHEN", "LEVEL", "GOAL"]
 # Patterns to Polars, and names that the commands use themselves.
@@ -22,11 +22,11 @@ AWKWARD = ["^t$", "*", "^.*$", "^($", "time", "row", "prediction", "window_end",
 
 @pytest.fixture(autouse=True)
 def _quick_fits(monkeypatch):
-    monkeypatch.setattr(
-        held_out,
-        "SignatureRegressor",
-        lambda **settings: SignatureRegressor(**settings | {"order": 1}),
-    )
+    def quick(**settings):
+        return SignatureRegressor(**settings | {"order": 1})
+
+    for trials in (curves, windows):
+        monkeypatch.setattr(trials, "SignatureRegressor", quick)
 
 
 def save(path, names):

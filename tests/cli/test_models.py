@@ -15,7 +15,8 @@ from numpy.testing import assert_allclose
 
 import sigfast
 from sigfast._cli import predict
-from sigfast._models.trials import held_out
+from sigfast._cli.arguments import parse_arguments
+from sigfast._models.trials import windows
 
 FIXTURE = Path(__file__).with_name("forecast-v1.sigfast")
 FIT = "fit in.csv --target y --channels x --time t --window 6 --json --model m.sigfast"
@@ -81,7 +82,7 @@ def test_training_and_test_share_no_row_and_no_target_is_filled(cli, monkeypatch
             tests.append(X[:, :, 0])
             return super().predict(X)
 
-    monkeypatch.setattr(held_out, "SignatureRegressor", Spy)
+    monkeypatch.setattr(windows, "SignatureRegressor", Spy)
     row = np.arange(400.0)
     frame = pl.DataFrame({"x": row, "y": np.where(row % 7 == 0, -200, row)})
     command = "fit in.csv --target y --channels x --window 10 --horizon 3 --missing=-200 --json"
@@ -134,7 +135,7 @@ def test_groups(cli):
     command = "fit in.csv --target y --by id --time t --json --model m.sigfast"
     result = fit(cli, frame, command=command)
     assert (result["n_train"], result["n_test"], result["channels"]) == (30, 15, ["x"])
-    assert list(result["baselines"]) == ["mean"]
+    assert list(result["baselines"]) == ["mean", "ridge"]
     assert result["test_mse"] < 1e-3 * result["baselines"]["mean"]
     once = frame.with_columns(y=pl.when(pl.col("id").is_last_distinct()).then("y"))
     assert fit(cli, once.reverse(), command=command) == result
@@ -206,7 +207,7 @@ def test_a_model_saved_by_the_first_release_still_predicts(cli):
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        (lambda recipe: recipe | {"version": 2}, "newer"),
+        (lambda recipe: recipe | {"version": 3}, "newer"),
         (lambda recipe: {"version": 1}, "damaged"),
         (lambda recipe: recipe | {"window": "6"}, "damaged, in its 'window'"),
         (lambda recipe: recipe | {"conventions": {}}, "damaged"),
@@ -292,5 +293,11 @@ def test_a_saved_model_knows_its_channels_in_python_too(cli):
     assert "one series, oldest first" in result.err
     model = sigfast.load("named.sigfast")
     assert_allclose(model.predict([frame[:3]]), model.predict(values[None, :3]))
-    with pytest.raises(ValueError, match="in that order"):
-        model.predict([frame[:3].select("y", "x")])
+    assert_allclose(model.predict([frame[:3].select("y", "x")]), model.predict([frame[:3]]))
+
+
+def test_abbreviated_flags_keep_their_meaning():
+    args = parse_arguments(
+        ["fit", "f", "--ta", "y", "--w=5", "--ti", "t", "--rep", "r", "--c", "x"]
+    )
+    assert (args.window, args.time, args.report, args.channels) == (5, ["t"], Path("r"), ["x"])

@@ -1,5 +1,6 @@
 """The `sigfast` command. Each subcommand's module is imported only when it runs."""
 
+import errno
 import os
 import signal
 import sys
@@ -9,7 +10,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from importlib import import_module
 
-from .._messages import UserError, printable
+from .._messages import printable
 from .arguments import parse_arguments
 
 _EXTRA = ("polars", "fastexcel", "charset_normalizer", "matplotlib")
@@ -29,19 +30,28 @@ def main(argv: Sequence[str] | None = None) -> int:
     except KeyboardInterrupt:
         _tell("sigfast: interrupted")
         return 130
-    except BrokenPipeError:  # As in `sigfast features ... | head`.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return 141
     except Exception as error:
+        if _is_closed_pipe(error):  # As in `sigfast features ... | head`.
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            return 141
         if os.environ.get("SIGFAST_TRACEBACK"):
             raise
         _tell(f"sigfast: error: {_explain(error, args.command)}")
         return 1
     # Notes wait for the end, so that an error stands alone.
-    notes += [str(warning.message) for warning in caught if warning.category is UserWarning]
+    notes += [
+        str(warning.message) for warning in caught if issubclass(warning.category, UserWarning)
+    ]
     for note in dict.fromkeys(notes):
         _tell(f"note: {note}")
     return 0
+
+
+def _is_closed_pipe(error: Exception) -> bool:
+    """Windows reports one as an invalid argument, as it does a bad file name, which it names."""
+    if sys.platform == "win32" and isinstance(error, OSError) and error.errno == errno.EINVAL:
+        return error.filename is None
+    return isinstance(error, BrokenPipeError)
 
 
 def _explain(error: Exception, command: str) -> str:
@@ -55,7 +65,7 @@ def _explain(error: Exception, command: str) -> str:
     if isinstance(error, MemoryError):
         return f"out of memory: use fewer channels, a lower order or a larger --step. {error}"
     first_line = str(error).strip().partition("\n")[0]
-    if isinstance(error, UserError | ValueError | OSError):
+    if isinstance(error, ValueError | OSError):
         return first_line
     return f"{type(error).__name__}: {first_line} (SIGFAST_TRACEBACK=1 shows where)"
 

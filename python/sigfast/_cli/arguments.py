@@ -3,16 +3,27 @@
 import argparse
 import sys
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import NoReturn
 
 _FILE = "a CSV, TSV, Parquet or Excel file; - is standard input"
 _OUTPUT = "write CSV, TSV or Parquet, by the extension (default: CSV on standard output)"
+# Abbreviations that scripts may rely on, though other flags now start the same way.
+_ABBREVIATIONS = {
+    "features": dict.fromkeys(["--t", "--ti", "--tim"], "--time"),
+    "fit": {
+        **dict.fromkeys(["--ti", "--tim"], "--time"),
+        **dict.fromkeys(["--w", "--wi"], "--window"),
+        **dict.fromkeys(["--r", "--re", "--rep"], "--report"),
+        "--c": "--channels",
+    },
+}
 
 
 def parse_arguments(argv: Sequence[str] | None) -> argparse.Namespace:
     parser = _Parser(
-        prog="sigfast", description="Path signatures of time series, and regression on them."
+        prog="sigfast", description="Path signatures of time series, and predictions from them."
     )
     parser.add_argument("--version", action=_Version, nargs=0, help="show the version and exit")
     commands = parser.add_subparsers(dest="command", metavar="COMMAND")
@@ -23,14 +34,47 @@ def parse_arguments(argv: Sequence[str] | None) -> argparse.Namespace:
         ("predict", _predict, "apply a saved model to a table"),
     ]:
         add_flags(commands.add_parser(name, help=summary, description=summary.capitalize() + "."))
-    args = parser.parse_args(argv)
+    args = parser.parse_args(_expanded(sys.argv[1:] if argv is None else argv))
     if args.command is None:
         parser.print_help(sys.stderr)
         parser.exit(2)
+    if problem := _conflict(args):
+        commands.choices[args.command].error(problem)
+    return args
+
+
+def _expanded(argv: Sequence[str]) -> list[str]:
+    flags = _ABBREVIATIONS.get(argv[0], {}) if argv else {}
+    parts = (word.partition("=") for word in argv)
+    return [flags.get(flag, flag) + equals + value for flag, equals, value in parts]
+
+
+def _conflict(args: argparse.Namespace) -> str | None:
+    """What is wrong with the flags together."""
+    if getattr(args, "no_time", False) and args.time:
+        return "argument --no-time: not allowed with argument --time"
+    if args.command not in ("features", "fit"):
+        return None
     for flag in ("step", "horizon"):
         if getattr(args, flag, 1) != 1 and args.window is None:
-            commands.choices[args.command].error(f"--{flag} needs --window")
-    return args
+            return f"--{flag} needs --window"
+    if args.command == "features":
+        return None
+    if args.window is None and not (args.by or args.wide):
+        return "one of the arguments --by --wide --window is required"
+    if args.window is not None and (args.by or args.wide):
+        return f"argument --{'wide' if args.wide else 'by'}: not allowed with argument --window"
+    if args.window is not None and args.method == "multiscale":
+        return (
+            "--method multiscale takes --by or --wide. To continue a series, use `sigfast forecast`"
+        )
+    if args.wide and args.time:
+        return (
+            "argument --time: not allowed with argument --wide, where the headings order the points"
+        )
+    if args.classify and args.method != "multiscale":
+        return "--classify needs --method multiscale"
+    return None
 
 
 def _demo(parser: argparse.ArgumentParser) -> None:
@@ -58,9 +102,18 @@ def _fit(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("file", type=Path, metavar="FILE", help=_FILE)
     add("--target", required=True, metavar="COL", help="the column to predict")
-    either = parser.add_mutually_exclusive_group(required=True).add_argument
-    either("--window", type=_whole(2), metavar="N", help="forecast from the last N rows")
-    either("--by", action="append", default=[], metavar="ID", help="predict one value per ID")
+    add("--by", action="append", default=[], metavar="ID", help="predict one value per ID")
+    add("--wide", action="store_true", help="a curve on each row, under headings that are numbers")
+    add(
+        "--method",
+        choices=["signature", "multiscale"],
+        default="signature",
+        help="one signature per curve (the default), or those of its parts, which predict better",
+    )
+    add("--classify", action="store_true", help="take a target of numbers as classes, as text is")
+    add(
+        "--window", type=_whole(2), metavar="N", help="predict from the last N rows; see `forecast`"
+    )
     add("--horizon", type=_whole(1), default=1, metavar="N", help="rows ahead (default: 1)")
     add("--step", type=_whole(1), default=1, metavar="N", help="learn from every N-th window")
     add("--model", type=Path, metavar="OUT", help="save the model here")
@@ -72,8 +125,12 @@ def _fit(parser: argparse.ArgumentParser) -> None:
 
 def _predict(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("model", type=Path, metavar="MODEL", help="a model saved by `sigfast fit --model`")
+    add("model", type=Path, metavar="MODEL", help="a model that `fit` or `forecast` saved")
     add("file", type=Path, metavar="FILE", help=_FILE)
+    add(
+        "--coverage", type=_share, metavar="P", help="give intervals that hold this share of values"
+    )
+    add("--probabilities", action="store_true", help="give the probability of each class")
     add("-o", "--output", type=Path, metavar="OUT", help=_OUTPUT)
     _conventions(parser)
 
@@ -82,13 +139,19 @@ def _columns(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("columns (each flag can be repeated)")
     for flag, metavar, summary in [
         ("--channels", "COL", "a column of readings (default: all the number columns)"),
-        ("--time", "COL", "the time, or a date and then a time of day (default: evenly spaced)"),
+        ("--time", "COL", "the time; or a date and a time of day; or year, month, day, ..."),
         ("--missing", "VALUE", "a value that marks a missing reading, as in --missing=-200"),
     ]:
         group.add_argument(flag, action="append", default=[], metavar=metavar, help=summary)
+    group.add_argument(
+        "--no-time", action="store_true", help="keep the rows' order; `forecast` else finds a time"
+    )
 
 
 def _conventions(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("times").add_argument
+    add("--timezone", metavar="ZONE", help="the clock's zone, such as Europe/Berlin")
+    add("--repeats", choices=["mean", "first", "last", "sum"], help="merge rows of the same time")
     add = parser.add_argument_group("only where the file leaves doubt").add_argument
     add("--date-order", choices=["dmy", "mdy", "ymd"], help="how to read 01/02/03")
     add("--decimal", choices=[".", ","], metavar="MARK", help="'.' or ',': how to read 1,234")
@@ -107,6 +170,13 @@ def _whole(least: int) -> Callable[[str], int]:
         return int(text)
 
     return convert
+
+
+def _share(text: str) -> float:
+    with suppress(ValueError):
+        if 0 < (share := float(text.removesuffix("%")) / (100 if "%" in text else 1)) < 1:
+            return share
+    raise argparse.ArgumentTypeError(f"expected a share between 0 and 1, such as 0.9, got {text!r}")
 
 
 def _separator(text: str) -> str:

@@ -1,16 +1,17 @@
-"""`sigfast predict`: a saved model's prediction for each group, or after each window."""
+"""`sigfast predict`: a saved model's prediction for each curve, window or series."""
 
 from argparse import Namespace
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 import polars as pl
 
+from .. import _model_file
 from .._messages import UserError
-from .._models.loading import load
-from .._models.paper.regressor import SignatureRegressor
 from .._progress import progress
-from .._tables.from_file import read_recording
+from .._tables.curves import Curves, group_curves, row_curves
+from .._tables.from_file import read_recording, read_rows
 from .._tables.recording import Recording
 from .._tables.windows import (
     check_windows,
@@ -20,7 +21,7 @@ from .._tables.windows import (
     warn_of_gaps,
     window_paths,
 )
-from .output import check_outputs, check_table_format, write_table
+from .output import check_outputs, check_table_format, unnamed, write_table
 from .recipe import Recipe
 from .request import request_from
 
@@ -31,33 +32,54 @@ CHUNK_VALUES = 1 << 23
 def run(args: Namespace, notes: list[str]) -> None:
     check_table_format(args.output)
     check_outputs([args.model, args.file], args.output)
-    model = load(args.model)
-    recipe = Recipe.from_json(model._recipe, model.n_channels_in_)
-    if model.coef_.ndim != 1:
-        raise UserError("the model file is damaged: it has several targets. Fit it again")
-    request = request_from(
-        args,
-        by=recipe.by,
-        time=recipe.time,
-        channels=recipe.channels,
-        missing=recipe.missing,
-        remembered=recipe.conventions,
-    )
+    body = _model_file.read(args.model, lambda _, body: body)
+    recipe = Recipe.from_json(body.get("recipe"))
+    request = request_from(args, **recipe.reading())
+    if recipe.shape == "wide":
+        curves = row_curves(read_rows(request, notes), notes)
+        _write_predictions(_load(args, recipe), curves, recipe, args)
+        return
+
     recording = read_recording(request, notes)
     _compare_intervals(recording, recipe, notes)
     if recipe.window is None:
-        keys = recording.readings.names.ids
-        predicted = model.predict(recording.paths(clock=recipe.clock))
-        chunks = iter([_table(*recording.ids(recording.groups.starts), predicted=predicted)])
+        curves = group_curves(recording, clock=recipe.clock)
+        _write_predictions(_load(args, recipe), curves, recipe, args)
     else:
         check_windows(recording, recipe.window, notes)
-        keys = ["window_end", label_name(recording)]
-        chunks = _forecasts(model, recording, recipe, notes)
-    write_table([*keys, "prediction"], chunks, args.output)
+        chunks = _after_windows(_load(args, recipe), recording, recipe, notes)
+        write_table(["window_end", label_name(recording), "prediction"], chunks, args.output)
 
 
-def _forecasts(
-    model: SignatureRegressor, recording: Recording, recipe: Recipe, notes: list[str]
+def _load(args: Namespace, recipe: Recipe) -> Any:
+    """The last step before the work, since scikit-learn is slow to load."""
+    from .._models.loading import load
+
+    model = load(args.model)
+    recipe.check_model(model)
+    if args.coverage is not None and not hasattr(model, "predict_interval"):
+        raise UserError(
+            "this model has no intervals for --coverage: those of `sigfast forecast` have, and "
+            "those of `sigfast fit --method multiscale` with a target of numbers"
+        )
+    if args.probabilities and not hasattr(model, "predict_proba"):
+        raise UserError("--probabilities is for a classifier, and this model predicts numbers")
+    return model
+
+
+def _write_predictions(model: Any, curves: Curves, recipe: Recipe, args: Namespace) -> None:
+    columns = {"prediction": _one_target(model.predict(curves.paths))}
+    if args.coverage is not None:
+        columns["lower"], columns["upper"] = model.predict_interval(curves.paths, args.coverage)
+    if args.probabilities:
+        names = [f"P({name})" for name in model.classes_]
+        columns |= zip(names, model.predict_proba(curves.paths).T, strict=True)
+    keys = [name.strip() for name in recipe.by] or ["row"]
+    write_table([*keys, *columns], iter([unnamed(*curves.keys, *columns.values())]), args.output)
+
+
+def _after_windows(
+    model: Any, recording: Recording, recipe: Recipe, notes: list[str]
 ) -> Iterator[pl.DataFrame]:
     """A row per window: when it ends, the time that it forecasts, and the forecast."""
     window = recipe.window
@@ -69,16 +91,18 @@ def _forecasts(
     with progress("Forecasting") as show:
         for done in range(0, len(starts), size):
             chunk = starts[done : done + size]
-            yield _table(
+            yield unnamed(
                 row_labels(recording, chunk + window - 1),
                 row_labels(recording, chunk + window - 1 + recipe.horizon),
-                predicted=model.predict(window_paths(series, chunk, window, clock=recipe.clock)),
+                _one_target(model.predict(window_paths(series, chunk, window, clock=recipe.clock))),
             )
             show((done + len(chunk)) / len(starts))
 
 
-def _table(*keys: pl.Series, predicted: np.ndarray) -> pl.DataFrame:
-    return pl.DataFrame({str(place): column for place, column in enumerate([*keys, predicted])})
+def _one_target(predicted: np.ndarray) -> np.ndarray:
+    if predicted.ndim != 1:
+        raise UserError("the model file is damaged: it has several targets. Fit it again")
+    return predicted
 
 
 def _compare_intervals(recording: Recording, recipe: Recipe, notes: list[str]) -> None:
