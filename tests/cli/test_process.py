@@ -1,5 +1,6 @@
 """The command as a process: what it imports, its pipes, its signals and its terminal."""
 
+import errno
 import os
 import re
 import signal
@@ -11,6 +12,7 @@ from pathlib import Path
 import pytest
 
 from sigfast import _progress, frames
+from sigfast._cli import _is_closed_pipe
 
 SIGFAST = [sys.executable, "-m", "sigfast"]
 EXTRA = ["polars", "fastexcel", "charset_normalizer", "matplotlib"]
@@ -35,6 +37,22 @@ def test_help_loads_nothing_heavy():
     result = without([*EXTRA, "sklearn", "scipy", "narwhals", "tqdm"], "fit", "--help")
     assert result.returncode == 0
     assert "--horizon" in result.stdout
+
+
+@pytest.mark.parametrize(
+    "command",
+    [
+        ["features", "in.csv", "-m2", "--by", "wrong"],
+        ["fit", "in.csv", "--target", "wrong", "--wide", "--method=multiscale", "--report=r"],
+        ["forecast", "in.csv", "--target", "wrong", "--report=r"],
+        ["predict", Path(__file__).with_name("forecast-v1.sigfast"), "in.csv"],
+    ],
+    ids=lambda command: command[0],
+)
+def test_a_wrong_name_is_reported_before_the_models_load(command):
+    Path("in.csv").write_text("a,b\n1,2\n")
+    result = without(["sklearn", "scipy", "matplotlib", "tqdm"], *command)
+    assert "there is no column" in result.stderr
 
 
 def test_the_demo_needs_no_extra():
@@ -132,6 +150,17 @@ def test_a_closed_pipe_is_no_error_to_report(long_job):
         process.stdout.read(10)
         process.stdout.close()
         assert process.stderr.read() == b""
+
+
+@pytest.mark.parametrize(
+    ("platform", "file_name", "is_closed"),
+    [("win32", None, True), ("win32", "a?.csv", False), ("linux", None, False)],
+)
+def test_windows_calls_a_closed_pipe_an_invalid_argument(
+    monkeypatch, platform, file_name, is_closed
+):
+    monkeypatch.setattr(sys, "platform", platform)
+    assert _is_closed_pipe(OSError(errno.EINVAL, "Invalid argument", file_name)) == is_closed
 
 
 @pytest.mark.parametrize("terminal", [False, True])

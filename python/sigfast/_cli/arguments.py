@@ -31,6 +31,7 @@ def parse_arguments(argv: Sequence[str] | None) -> argparse.Namespace:
         ("demo", _demo, "fit the paper's model to a toy problem or to the Air Quality data"),
         ("features", _features, "write the signature of each group or sliding window of a table"),
         ("fit", _fit, "fit a model, and score it on data that it has not seen"),
+        ("forecast", _forecast, "forecast a column, with intervals and a backtest"),
         ("predict", _predict, "apply a saved model to a table"),
     ]:
         add_flags(commands.add_parser(name, help=summary, description=summary.capitalize() + "."))
@@ -123,6 +124,22 @@ def _fit(parser: argparse.ArgumentParser) -> None:
     _conventions(parser)
 
 
+def _forecast(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("file", type=Path, metavar="FILE", help=_FILE)
+    add("--target", required=True, metavar="COL", help="the column to forecast")
+    add("--horizon", type=_whole(1), default=1, metavar="H", help="rows to forecast (default: 1)")
+    add("--by", action="append", default=[], metavar="ID", help="one series per value of ID")
+    add("--window", type=_window, default="auto", metavar="N", help="rows to read (default: auto)")
+    add("--coverage", type=_share, default=0.9, metavar="P", help="of intervals (default: 0.9)")
+    add("-o", "--output", type=Path, metavar="OUT", help=_OUTPUT)
+    add("--model", type=Path, metavar="OUT", help="save the model here")
+    add("--report", type=Path, metavar="OUT.html", help="write a page of scores and plots here")
+    add("--json", action="store_true", help="print forecasts and scores as one JSON object")
+    _columns(parser)
+    _conventions(parser)
+
+
 def _predict(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("model", type=Path, metavar="MODEL", help="a model that `fit` or `forecast` saved")
@@ -170,6 +187,10 @@ def _whole(least: int) -> Callable[[str], int]:
         return int(text)
 
     return convert
+
+
+def _window(text: str) -> str | int:
+    return text if text == "auto" else _whole(1)(text)
 
 
 def _share(text: str) -> float:

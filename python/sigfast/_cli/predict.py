@@ -11,7 +11,8 @@ from .. import _model_file
 from .._messages import UserError
 from .._progress import progress
 from .._tables.curves import Curves, group_curves, row_curves
-from .._tables.from_file import read_recording, read_rows
+from .._tables.from_file import read_histories, read_recording, read_rows
+from .._tables.histories import Histories
 from .._tables.recording import Recording
 from .._tables.windows import (
     check_windows,
@@ -21,6 +22,7 @@ from .._tables.windows import (
     warn_of_gaps,
     window_paths,
 )
+from .forecast_table import forecast_table
 from .output import check_outputs, check_table_format, unnamed, write_table
 from .recipe import Recipe
 from .request import request_from
@@ -38,6 +40,14 @@ def run(args: Namespace, notes: list[str]) -> None:
     if recipe.shape == "wide":
         curves = row_curves(read_rows(request, notes), notes)
         _write_predictions(_load(args, recipe), curves, recipe, args)
+        return
+
+    if recipe.coverage is not None:
+        recording, histories = read_histories(request, notes, recipe.calendar)
+        _compare_calendars(histories, recipe, notes)
+        coverage = args.coverage or recipe.coverage
+        header, rows = forecast_table(_load(args, recipe), recording, histories, coverage)
+        write_table(header, iter([rows]), args.output)
         return
 
     recording = read_recording(request, notes)
@@ -103,6 +113,18 @@ def _one_target(predicted: np.ndarray) -> np.ndarray:
     if predicted.ndim != 1:
         raise UserError("the model file is damaged: it has several targets. Fit it again")
     return predicted
+
+
+def _compare_calendars(histories: Histories, recipe: Recipe, notes: list[str]) -> None:
+    main, then = histories.longest, recipe.calendar
+    if main.times and main.calendar and then and main.is_regular:
+        in_seconds = main.times.values.dtype.kind in "Mm"
+        now, before = (c.describe(in_seconds=in_seconds) for c in (main.calendar, then))
+        if now != before:
+            notes.append(
+                f"There is a row {now}, but the model was fitted on a row {before}, so its "
+                "forecasts may mean little."
+            )
 
 
 def _compare_intervals(recording: Recording, recipe: Recipe, notes: list[str]) -> None:
