@@ -46,6 +46,7 @@ def main() -> bool:
     named = frame.with_columns(pl.col("id").cast(pl.String).str.zfill(6))
     pieces = pl.concat(frame.iter_slices(123_456), rechunk=False)
     shuffled = frame.sample(fraction=1, shuffle=True, seed=0)
+    shuffled_names = named.sample(fraction=1, shuffle=True, seed=0)
     met = [
         against_packed("no time column", frame, plain),
         against_packed("whole times", frame, timed, time="t"),
@@ -54,6 +55,7 @@ def main() -> bool:
         against_packed("in 82 chunks, as read from a file", pieces, timed, time="t"),
         against_packed("pandas", frame.to_pandas(), timed, time="t", target=False),
         against_packed("shuffled", shuffled, timed, time="t", target=False),
+        against_packed("shuffled, with text ids", shuffled_names, timed, time="t", target=False),
     ]
     tenth = table(GROUPS // 10)
     times = interleaved(

@@ -41,6 +41,29 @@ def test_rows_are_arranged_as_lexsort_arranges_them(groups, spread):
     assert_array_equal(untimed.rows, np.argsort(keys[1], kind="stable"))
 
 
+@pytest.mark.parametrize(
+    "times",
+    [
+        np.array([-(2**63), 2**63 - 1, *range(500)]),
+        np.array([0, 2**64 - 1], "u8"),
+        np.array([-1e308, 1e308, 0, *np.geomspace(1e-300, 1e300, 500)]),
+        2 ** np.arange(63),
+    ],
+)
+def test_times_that_are_spread_unevenly(times):
+    times = np.random.default_rng(3).permutation(times)
+    assert_array_equal(find_groups([], times, len(times), 1).rows, np.argsort(times))
+
+
+@pytest.mark.parametrize("dtype", [pl.String, pl.Categorical])
+@pytest.mark.parametrize("hashes", [2**63, 3])
+def test_texts_stay_apart_even_if_they_share_a_hash(dtype, hashes, monkeypatch):
+    texts = np.random.default_rng(0).integers(50, size=1000).astype(str)
+    monkeypatch.setattr(pl.Series, "hash", lambda s, real=pl.Series.hash: real(s) % hashes)
+    found = find_groups([series(pl.Series(texts).cast(dtype))], None, len(texts), 1)
+    assert_array_equal(found.rows, np.argsort(texts, kind="stable"))
+
+
 def test_the_first_repeat_is_found_whichever_thread_meets_it():
     rows = np.random.default_rng(0).permutation(ROWS)
     times = np.arange(ROWS)

@@ -53,8 +53,7 @@ pub(super) fn ranks<T: Sortable>(
     worker: &mut Worker,
 ) -> Result<usize> {
     require(values.len() == out.len(), "the ranks do not fit the keys")?;
-    let keys = values.iter().map(|value| value.key());
-    let (low, high) = keys.fold((u64::MAX, 0), |(low, high), key| (low.min(key), high.max(key)));
+    let (low, high) = key_range(values);
 
     // First `out` takes a code for each key, and `places` comes to hold each code's rank.
     let (places, count) = if high.saturating_sub(low) < values.len() as u64 {
@@ -156,28 +155,52 @@ pub(super) fn sort<T: Sortable>(
     Ok(Some(repeat.into_inner()).filter(|&position| position < count))
 }
 
+/// Deals the rows into about as many buckets by time, and sorts each bucket. Readings are mostly
+/// spread evenly, which leaves one or two in each; at worst this is a single ordinary sort.
 fn sort_one<T: Sortable>(
     times: &mut [T],
     rows: &mut [usize],
-    (order, before): &mut (Vec<u128>, Vec<(T, usize)>),
+    (ends, dealt): &mut (Vec<usize>, Vec<(T, usize)>),
 ) -> Result<Option<usize>> {
     let stall = |times: &[T]| times.windows(2).position(|pair| !pair[0].lt(&pair[1]));
     if stall(times).is_none() {
         return Ok(None);
     }
-    order.clear();
-    before.clear();
-    reserve(order, times.len())?;
-    reserve(before, times.len())?;
-    // A time and its position as one integer are compared without a branch.
-    order
-        .extend(times.iter().enumerate().map(|(at, time)| (time.key() as u128) << 64 | at as u128));
-    order.sort_unstable();
-    before.extend(times.iter().copied().zip(rows.iter().copied()));
-    for ((time, row), &packed) in times.iter_mut().zip(rows).zip(&*order) {
-        (*time, *row) = before[packed as u64 as usize];
+    let (low, high) = key_range(times);
+    let shift = (high - low).max(1).ilog2().saturating_sub(times.len().ilog2());
+    let bucket = |time: T| ((time.key() - low) >> shift) as usize;
+    let buckets = ((high - low) >> shift) as usize + 1;
+    ends.clear();
+    dealt.clear();
+    reserve(ends, buckets)?;
+    reserve(dealt, times.len())?;
+    ends.resize(buckets, 0);
+    dealt.resize(times.len(), (times[0], 0));
+
+    times.iter().for_each(|&time| ends[bucket(time)] += 1);
+    sums_before(ends);
+    for (&time, &row) in times.iter().zip(&*rows) {
+        let end = &mut ends[bucket(time)];
+        dealt[*end] = (time, row);
+        *end += 1;
+    }
+    let mut start = 0;
+    for &end in &*ends {
+        if end - start > 1 {
+            dealt[start..end].sort_unstable_by_key(|&(time, row)| (time.key(), row));
+        }
+        start = end;
+    }
+    for ((time, row), &pair) in times.iter_mut().zip(rows).zip(&*dealt) {
+        (*time, *row) = pair;
     }
     Ok(stall(times).map(|before| before + 1))
+}
+
+/// The least key and the greatest.
+fn key_range<T: Sortable>(values: &[T]) -> (u64, u64) {
+    let keys = values.iter().map(|value| value.key());
+    keys.fold((u64::MAX, 0), |(low, high), key| (low.min(key), high.max(key)))
 }
 
 pub(super) fn gather<T: Copy>(values: &[T], rows: &[usize], out: &mut [T]) -> Result<()> {
