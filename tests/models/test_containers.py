@@ -1,13 +1,15 @@
 """The estimators read other libraries' containers rightly, or say what to do instead."""
 
+import dask.array as da
 import numpy as np
 import pandas as pd
 import polars as pl
 import pyarrow as pa
 import pytest
 from numpy.testing import assert_array_equal
+from sklearn.model_selection import GroupKFold
 
-from sigfast import SignatureTransformer
+from sigfast import MultiscaleRegressor, SignatureRegressor, SignatureTransformer
 
 TIMES = np.array(["2024-01-01", "2024-01-02"], "M8[us]")
 TIMED = {"t": TIMES, "x": [1.0, 2.0]}
@@ -58,3 +60,11 @@ def test_polars_forms_of_curves(walks, form):
     curves = walks[0][..., 0]
     features = SignatureTransformer(1, time=False).fit_transform(form(curves))
     assert_array_equal(features.round(9), (curves[:, -1:] - curves[:, :1]).round(9))
+
+
+@pytest.mark.parametrize("form", [np.asanyarray, da.from_array])
+@pytest.mark.parametrize("model", [SignatureRegressor(cv=GroupKFold(2)), MultiscaleRegressor()])
+def test_a_masked_group_is_refused(walks, model, form):
+    groups = form(np.ma.masked_equal(np.arange(80) // 4, 1))
+    with pytest.raises(ValueError, match=r"groups has a masked value at \[4\]; drop"):
+        model.fit(*walks, groups=groups)

@@ -98,6 +98,7 @@ PANDAS = {
     **{f"object {v}": (v, in_pandas(object), NOTHING) for v in ["list", "struct"]},
     "complex": ("complex", in_pandas(complex), "key unfit"),
     "zoned": ("datetime", lambda values: pd.Series(values).dt.tz_localize("CET"), DATE),
+    "dateutil zone": ("datetime", lambda v: pd.Series(v).dt.tz_localize("dateutil/CET"), DATE),
     "fixed offset": ("zoned", pd.Series, DATE),
     "fixed offset from Parquet": ("zoned", fixed_offset, DATE),
     "period": ("period", pd.Series, DATE),

@@ -151,6 +151,13 @@ def real_array(values: Any, name: str) -> Any:
     return values
 
 
+def unmasked(values: Any, name: str) -> Any:
+    """Labels of any type, in memory. `np.asarray` alone would show what a mask hides."""
+    values = values.compute() if is_dask(values) else values
+    _refuse_masked(name, values)
+    return values
+
+
 def _from_objects(values: Any, name: str) -> Any:
     # NumPy would convert its own times to ticks.
     if {np.datetime64, np.timedelta64} & set(map(type, values.flat)):
@@ -169,8 +176,9 @@ def _refuse_masked(name: str, values: Any, corner: Any = 0) -> None:
             _refuse_masked(f"{name}[{place}]", item)
     if isinstance(values, np.ma.MaskedArray) and np.ma.getmaskarray(values).any():
         where = (np.argwhere(np.ma.getmaskarray(values))[0] + corner).tolist()
-        way_out = FILL_ADVICE if name[0] == "X" else "drop that sample"
-        raise ValueError(f"{name} has a masked value at {where}; {way_out}")
+        is_sample = name.startswith(("y", "sample_weight", "groups"))
+        way_out = "drop that sample" if is_sample else FILL_ADVICE
+        raise ValueError(f"{name} has a masked value{f' at {where}' if where else ''}; {way_out}")
 
 
 def _from_nested(frame: Any) -> tuple[Any, Names]:

@@ -9,7 +9,7 @@ from sklearn.model_selection import check_cv
 
 from .._transforms import is_dask
 from .caller import warn
-from .inputs import real_array
+from .inputs import real_array, unmasked
 
 Splits = list[tuple[NDArray[np.intp], NDArray[np.intp]]]
 
@@ -66,7 +66,7 @@ def check_splits(cv: Any, y: Any, groups: Any, *, labels: bool = False) -> Split
             "(A model file keeps only a description of a splitter: set cv again to refit.)"
         )
     rows = np.arange(len(y))
-    groups = None if groups is None else np.asarray(groups)
+    groups = None if groups is None else np.asarray(unmasked(groups, "groups"))
     splitter = check_cv(cv, y if labels else None, classifier=labels)
     try:
         splits = [
@@ -93,7 +93,7 @@ def check_groups(groups: Any, n: int) -> NDArray[np.intp] | None:
         return None
     if np.shape(groups) != (n,):
         raise ValueError(f"groups must have shape ({n},), like X; got {np.shape(groups)}")
-    return codes_of(np.asarray(groups), "groups")[1]
+    return codes_of(np.asarray(unmasked(groups, "groups")), "groups")[1]
 
 
 def codes_of(labels: NDArray[Any], name: str) -> tuple[NDArray[Any], NDArray[np.intp]]:

@@ -125,6 +125,8 @@ def _from_pandas(series: Any, key: bool) -> Any:
         return _from_pandas(pd.Series(values), key)
     if isinstance(dtype, pd.PeriodDtype) and not key:
         return series.dt.to_timestamp()
+    if isinstance(dtype, pd.DatetimeTZDtype) and _wrapped(series).dtype == nw.Unknown:
+        return series.dt.tz_convert("UTC")  # Narwhals cannot read dateutil's zones.
     if not isinstance(dtype, np.dtype):
         return series
     if dtype.kind == "f" and dtype.char not in "fd":
