@@ -15,6 +15,7 @@ from .rows import Indices
 
 # As shares of the features' total scatter: from just above its rounding, to fitting nothing.
 STRENGTHS = np.logspace(-9, 0.75, 14)
+_CACHED = 1 << 14  # numbers of U that are worked on at once, at every strength
 
 
 @dataclass(frozen=True)
@@ -65,9 +66,9 @@ def leave_groups_out(
 
     sizes = np.bincount(groups)[groups]
     by_group = np.argsort(groups, kind="stable")
-    for size in np.unique(sizes):
+    for size in np.unique(sizes).tolist():
         alike = by_group[sizes[by_group] == size].reshape(-1, size)
-        for some in slices(len(alike), max(1, (1 << 17) // (size * size * max(1, len(along))))):
+        for some in slices(len(alike), max(1, _CACHED // (size * max(size, len(along))))):
             rows = alike[some]
             slack = np.eye(size) - intercept[rows, None] * intercept[rows][:, None]
             slack = slack[:, None] - _hat_blocks(vectors[rows], shrinkage)
@@ -83,12 +84,12 @@ def leave_groups_out(
 
 def _hat_blocks(vectors: Floats, shrinkage: Floats) -> Floats:
     """U_g diag(s) U_gᵀ as `(groups, strengths, size, size)`, from U_g as `(groups, size, rank)`."""
-    count, size, _ = vectors.shape
-    blocks = np.empty((count, size, size, shrinkage.shape[1]))
-    for row in range(size):
-        half = np.tensordot(vectors[:, row:] * vectors[:, row, None], shrinkage, axes=1)
-        blocks[:, row, row:] = blocks[:, row:, row] = half
-    return np.moveaxis(blocks, 3, 1)
+    count, size, rank = vectors.shape
+    if size == 1:
+        return (np.square(vectors[:, 0]) @ shrinkage)[:, :, None, None]
+    shrunk = vectors[:, None] * np.ascontiguousarray(shrinkage.T)[:, None]
+    blocks = shrunk.reshape(count, len(STRENGTHS) * size, rank) @ vectors.swapaxes(1, 2)
+    return blocks.reshape(count, -1, size, size)
 
 
 def _decomposed(x: Floats, y: Floats, weights: Floats) -> tuple[RidgePath, Floats, Floats, Floats]:
