@@ -244,3 +244,12 @@ def test_progress_goes_to_standard_error_only_when_asked(walks, capsys):
     assert capsys.readouterr() == ("", "")
     MultiscaleRegressor(verbose=True).fit(*walks)
     assert "Fitting: 100%" in capsys.readouterr().err
+
+
+def test_overlapping_windows_are_warned_of_unless_held_out_together():
+    series = np.random.default_rng(0).normal(size=200).cumsum()
+    windows = np.lib.stride_tricks.sliding_window_view(series, 21)[::3]
+    X, y = windows[:, :-1], windows[:, -1]
+    with pytest.warns(UserWarning, match="overlapping windows"):
+        MultiscaleRegressor().fit(X, y)
+    MultiscaleRegressor().fit(X, y, groups=np.arange(len(y)) // 15)

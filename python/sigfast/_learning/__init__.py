@@ -6,6 +6,7 @@ cluster, blocks  rows in blocks, in memory or on a cluster, and sums over them
 caller, extent   warnings at the user's line; one for paths far from the training data
 channels, inputs, keys, targets, parameters
                  what the caller gave, checked and paired
+overlap          a warning for windows that were taken for independent paths
 layout           what was noted of the paths, for a model file
 moments          statistics of columns that can be merged
 census           a first look at the rows: weights, copies, the channels' ranges

@@ -10,6 +10,7 @@ from sklearn.utils import check_random_state
 from ..._learning.blocks import Sample
 from ..._learning.census import take_census
 from ..._learning.extent import Extent
+from ..._learning.overlap import warn_if_overlapping
 from ..._learning.parameters import check_running
 from ..._learning.paths import Floats, Paths, precision
 from ..._learning.stacking import stack_weights
@@ -57,6 +58,8 @@ def fit_ensemble(
     sample = Sample.of(paths, y, weights)
     ranges = take_census(sample).ranges
     grid, rows = survey(sample, ranges, precision(paths), groups, splits, rng)
+    if groups is None and splits is None:
+        warn_if_overlapping(paths)
     low, span = rows.y.min(axis=0), np.ptp(rows.y, axis=0)
     scaled = (rows.y - low) / np.where(span > 0, span, 1)
     data = Data(paths, scaled, grid, rows, for_labels, thread_count(model.n_jobs))
