@@ -29,9 +29,10 @@ KINDS = {
     "levels": ("levels$",),
     "kernels": ("kernel$",),
     "signatures of pieces": ("pieces",),
+    "signatures of the whole": ("whole path",),
     "window signatures": ("window signatures",),
     "window means": ("window means",),
-    "all signatures": ("pieces", "window signatures"),
+    "all signatures": ("pieces", "whole path", "window signatures"),
 }
 
 

@@ -149,3 +149,26 @@ def test_something_else_in_the_place_of_ax(model):
         plot.paths(X, Y)
     with pytest.raises(TypeError, match="ax must be one matplotlib Axes"):
         plot.coefficients(model, ["T", "RH"])
+
+
+def test_members_shows_the_weights_and_the_part_that_matters():
+    X = np.random.default_rng(0).normal(size=(150, 40))
+    model = sigfast.MultiscaleRegressor().fit(X, X[:, 10] + X[:, 11])
+    ax = plot.members(model, Figure().subplots())
+    heaviest = model.members_["name"][model.members_["weight"].argmax()]
+    assert [label.get_text() for label in ax.get_yticklabels()][:2] == ["all members", heaviest]
+    (total,) = (patch.get_data() for patch in ax.patches if hasattr(patch, "get_data"))
+    assert set(np.argsort(total.values)[:2]) == {10, 11}  # The axis points downwards.
+
+
+def test_members_draws_every_stacked_model():
+    rng = np.random.default_rng(0)
+    paths = [rng.normal(size=(20 + i, 2)) for i in range(12)]
+    for model in (
+        sigfast.MultiscaleClassifier().fit(paths, [0, 1, 2] * 4),
+        sigfast.MultiscaleRegressor().fit(paths, np.ones(12)),
+        sigfast.SignatureForecaster(3).fit(rng.normal(size=80).cumsum()),
+    ):
+        ax = plot.members(model, Figure().subplots())
+        shares = [text for text in ax.texts if text.get_text().endswith("%")]
+        assert len(shares) == np.count_nonzero(model.members_["weight"])

@@ -74,6 +74,13 @@ def test_the_error_is_near_the_noise_and_intervals_cover():
     assert model.members_["cv_error"].min() == pytest.approx(0.2**2, rel=0.25)
 
 
+def test_a_target_that_only_a_signature_sees_is_learnt():
+    X = np.random.default_rng(0).normal(size=(300, 30, 2)).cumsum(axis=1)
+    u, v = np.moveaxis(X - X[:, :1], 2, 0)
+    area = (u[:, :-1] * np.diff(v) - v[:, :-1] * np.diff(u)).sum(axis=1) / 2
+    assert MultiscaleRegressor().fit(X[:250], area[:250]).score(X[250:], area[250:]) > 0.98
+
+
 @pytest.mark.parametrize("ragged", [False, True])
 def test_a_pattern_is_found_wherever_it_occurs(ragged):
     model = MultiscaleClassifier().fit(*motifs(60, ragged=ragged))
@@ -219,6 +226,7 @@ def test_labels_come_as_pandas_holds_them(y):
         (MultiscaleClassifier(), {"y": [*"ababa", np.nan]}, "missing.* at sample 5"),
         (MultiscaleClassifier(), {"y": [*"ababa", 1]}, "mixes int and str"),
         (MultiscaleClassifier(), {"y": np.ma.masked_equal(range(6), 2)}, "at sample 2"),
+        (MultiscaleClassifier(), {"y": da.ma.masked_equal(da.arange(6), 2)}, "at sample 2"),
         (MultiscaleClassifier(), {"y": np.arange(6) / 7}, "use sigfast.MultiscaleRegressor"),
         (MultiscaleClassifier(class_weight={7: 2}), {}, r"names \[7\]"),
         (MultiscaleClassifier(class_weight={0: -1}), {}, "numbers from 0 up"),

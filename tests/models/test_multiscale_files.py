@@ -46,9 +46,20 @@ def test_a_classifier_keeps_its_labels_and_their_weights(tmp_path, labels):
         assert_allclose(copy.predict_proba(PATHS), model.predict_proba(PATHS), atol=1e-9)
 
 
+def test_files_of_version_2_predict_what_they_did_when_written():
+    then = json.loads((FIXTURES / "multiscale-v2-answers.json").read_bytes())
+    X = [np.array(path) for path in then["paths"]]
+    regressor = sigfast.load(FIXTURES / "multiscale-regressor-v2.sigfast")
+    assert_allclose(regressor.predict_interval(X), then["intervals"], atol=1e-4)
+    classifier = sigfast.load(FIXTURES / "multiscale-classifier-v2.sigfast")
+    assert_allclose(classifier.predict_proba(X), then["probabilities"], atol=1e-4)
+    assert classifier.classes_.tolist() == ["down", "up"]
+
+
+@pytest.mark.filterwarnings("ignore:path 0 lies far")
 def test_a_wrong_entry_is_refused_or_harmless(tmp_path):
-    sigfast.MultiscaleClassifier().fit(PATHS[:6], [0, 1] * 3).save(path := tmp_path / "model")
-    body, refused = json.loads(path.read_bytes())["model"], 0
+    content, path = (FIXTURES / "multiscale-classifier-v2.sigfast").read_bytes(), tmp_path / "model"
+    body, refused = json.loads(content)["model"], 0
 
     def places(node, seen):
         for key in node if isinstance(node, dict) else range(len(node)):

@@ -12,13 +12,13 @@ from .views import Levels, Pieces, Points, Sorted
 POINT_COLUMNS = 1024
 KERNEL_COLUMNS = 420
 PIECE_COLUMNS = 512
+WHOLE_COLUMNS = 256
 POOLED_COLUMNS = 512
 POOLED_COLUMNS_FOR_LABELS = 3072
 
 KERNEL_PARTS = 64
 REACH = 1.2
 WHITENING = 0.75
-SIGNATURES = ((4, 3, True), (16, 2, True), (16, 3, False))  # pieces, order, basepoint
 
 
 def catalogue(examples: Curves, for_labels: bool, rng: np.random.Generator) -> list[Plan]:
@@ -41,6 +41,7 @@ def _linear(points: Floats) -> list[Plan]:
     ]
     if parts > 3:
         plans.append(Plan("shape", Points(parts, standardised=True)))
+        plans.append(Plan("blurred points", Points(min(parts, KERNEL_PARTS), blurred=True)))
     return plans
 
 
@@ -57,7 +58,10 @@ def _kernels(points: Floats) -> list[Plan]:
         plans.append(
             Plan("sorted values, kernel", Sorted(min(parts, 24)), whitening=0.0, reach=REACH)
         )
-    if length > 12:
+        plans.append(Plan("shape, kernel", Points(parts, 0, True), whitening=0.5, reach=2.0))
+    if parts > 4:
+        plans.append(Plan("quarters, kernel", Points(4), whitening=0.4, reach=REACH))
+    if length > 12 and coarse > 2:
         plans.append(Plan("slopes, kernel", Points(coarse, 1), whitening=0.0, reach=REACH))
         plans.append(Plan("curvature, kernel", Points(coarse, 2), whitening=0.0, reach=REACH))
     return plans
@@ -67,15 +71,20 @@ def _pieces(points: Floats) -> list[Plan]:
     _, length, channels = points.shape
     flat = points.reshape(-1, channels)
     principal = np.linalg.eigh(flat.T @ flat)[1][:, ::-1]
+    highest = max(m for m in range(2, 6) if m == 2 or (channels + 1) ** m <= WHOLE_COLUMNS)
+    kinds = [(1, highest, False), (1, min(highest, 3), True)]
+    if length > 4:
+        many = 16 if length > 16 else 4
+        kinds += [(many, 2, True), (many, 3, False)]
     plans = []
-    for pieces, order, basepoint in SIGNATURES:
-        if pieces < length:
-            kept = channels
-            while pieces * ((kept + 1) ** order - 1) > PIECE_COLUMNS and kept > 1:
-                kept -= 1
-            mix = np.eye(channels) if kept == channels else principal[:, :kept].copy()
-            name = f"{pieces} pieces, order {order}{', basepoint' * basepoint}"
-            plans.append(Plan(name, Pieces(pieces, order, basepoint, mix), bounded=True))
+    for pieces, order, basepoint in kinds:
+        kept = channels
+        while pieces * ((kept + 1) ** order - 1) > PIECE_COLUMNS and kept > 1:
+            kept -= 1
+        mix = np.eye(channels) if kept == channels else principal[:, :kept].copy()
+        part = "whole path" if pieces == 1 else f"{pieces} pieces"
+        name = f"{part}, order {order}{', basepoint' * basepoint}"
+        plans.append(Plan(name, Pieces(pieces, order, basepoint, mix)))
     return plans
 
 
@@ -83,7 +92,7 @@ def _pooled(examples: Curves, for_labels: bool, rng: np.random.Generator) -> lis
     _, length, channels = examples.points.shape
     plans = []
     for unstretched in (False, True)[: 1 + (examples.unstretched is not None)]:
-        for by_signature in True, False:
+        for by_signature in (True, False)[: 1 + for_labels]:
             windows = _windows(length, channels, by_signature, for_labels, rng)
             if not windows:
                 continue
@@ -106,9 +115,9 @@ def _windows(
         spans = [2**k for k in range(1, 12) if 2**k < length / 2]
     else:
         spans = [2**k for k in range(9) if 2**k * (PIECES - 1) < length]
-    kinds = [(span, differenced) for span in spans for differenced in (False, True)]
-    if not for_labels:
-        kinds = [(span, False) for span in spans]
+    kinds = [
+        (span, differenced) for span in spans for differenced in (False, True)[: 1 + for_labels]
+    ]
     mixed = min(channels, 2 if by_signature else 3)
     order = (5 - mixed) * by_signature
     if for_labels and kinds:

@@ -12,7 +12,7 @@ from ..._learning.paths import Floats
 from ..._learning.threads import Tick, side_by_side
 from .grid import Curves
 from .pooling import Pooled
-from .views import Levels, Pieces, Points, Sorted, free_words
+from .views import FLOOR, Levels, Pieces, Points, Sorted, free_words
 
 View = Points | Sorted | Levels | Pieces | Pooled
 
@@ -57,7 +57,6 @@ class Plan:
     name: str
     view: View
     anywhere: bool = False  # average the view's places
-    bounded: bool = False
     # With a kernel: how far the principal components are brought to equal variance, from 0 to 1.
     whitening: float | None = None
     reach: float = 1.0  # the kernel's length scale, in typical distances between paths
@@ -141,7 +140,7 @@ def fit_features(plan: Plan, viewed: Viewed, weights: Floats, landmarks: int) ->
         center, factors = compact(center), compact(factors)
 
     bound = None
-    if plan.bounded and isinstance(plan.view, Pieces):
+    if isinstance(plan.view, Pieces) and plan.view.pieces > 1:
         bound = _bounds(plan.view, by_place, factors)
     features = Features(plan.name, plan.view, plan.anywhere, center, factors, bound, None)
     if plan.whitening is None:
@@ -153,9 +152,10 @@ def fit_features(plan: Plan, viewed: Viewed, weights: Floats, landmarks: int) ->
 
 
 def _bounds(view: Pieces, by_place: Floats, factors: Floats) -> Floats:
+    """Only products of channels are bounded: their tails are heavy. The rest may extrapolate."""
     channels = view.mix.shape[1]
     powers = [sum(c < channels for c in w) > 1 for w in free_words(channels, view.order).values()]
-    spread = np.maximum(by_place, 0.2 * np.sqrt(np.mean(by_place**2, axis=0)))
+    spread = np.maximum(by_place, FLOOR * np.sqrt(np.mean(by_place**2, axis=0)))
     size = TAIL * spread * factors[:-1].reshape(by_place.shape)
     return np.append(np.divide(powers, size**2, out=np.zeros_like(size), where=size > 0), 0)
 

@@ -13,6 +13,7 @@ from sklearn.utils.validation import column_or_1d
 
 from ..._learning.paths import Floats
 from ..._learning.targets import codes_of
+from ..._transforms import is_dask
 from .rows import Indices
 from .training import Fit
 
@@ -40,6 +41,8 @@ def _as_array(y: Any) -> Any:
     """NumPy would turn the NaN in a list of texts into the class "nan"."""
     if isinstance(y, list | tuple) and len({isinstance(label, str) for label in y}) > 1:
         return np.array(y, dtype=object)
+    if is_dask(y):
+        y = y.compute()
     if np.ma.is_masked(y):
         return np.where(y.mask, None, y.data)
     return y if nw.dependencies.is_pandas_series(y) and y.dtype.kind == "O" else np.asarray(y)

@@ -84,8 +84,8 @@ def _view(record: Record, grid: Grid) -> tuple[View, tuple[int, int]]:
     parts = _whole(record, "parts", 1, 1024)
     if kind == "points":
         differences = _whole(record, "differences", 0, min(parts, length, 3) - 1)
-        points = Points(parts, differences, field(record, "standardised", bool))
-        return points, (min(parts, length) - differences, channels)
+        flags = field(record, "standardised", bool), field(record, "blurred", bool)
+        return Points(parts, differences, *flags), (min(parts, length) - differences, channels)
     if kind == "sorted":
         return Sorted(parts), (1, parts * channels)
     if kind == "levels":

@@ -12,14 +12,14 @@ import numpy as np
 
 from ..._learning.paths import Floats
 from ..._learning.threads import Tick
-from .candidates import Candidate, Data, Tested
+from .candidates import LANDMARKS, Candidate, Data, Tested
 from .features import Features, Plan, Viewed, fit_features
 from .rows import Indices, Split
 from .validation import RidgePath
 
 HELD = 3000  # up to this many rows' features are held in memory
 PILOT = 2000
-LANDMARKS = 1024
+MOST_LANDMARKS = 1024
 WIDEST = 3100  # columns; the memory of a Gram matrix grows with their square
 LEAST_TESTED, MOST_TESTED = 2000, 10_000
 
@@ -81,12 +81,13 @@ def fit_streamed(data: Data, plans: list[Plan], tick: Tick) -> tuple[list[Candid
 
 def _scaled_to_pilot(data: Data, plans: list[Plan]) -> list[_Columns]:
     viewed, weights = data.viewed(np.arange(PILOT), plans), data.rows.weights[:PILOT]
+    landmarks = max(LANDMARKS, min(len(data.rows) // 10, MOST_LANDMARKS))
 
     def scaled(plan: Plan) -> _Columns | None:
         _, places, columns = viewed.columns[plan.view].shape
         if plan.whitening is None and columns * (1 if plan.anywhere else places) > WIDEST:
             return None
-        if not (features := fit_features(plan, viewed, weights, LANDMARKS)):
+        if not (features := fit_features(plan, viewed, weights, landmarks)):
             return None
         basis = features.kernel.basis() if features.kernel else None
         return _Columns(features, features(viewed).mean(axis=0), basis)

@@ -20,12 +20,14 @@ from ..._transforms import thread_count
 from .candidates import Candidate, Data, Tested, fit_in_memory
 from .catalogue import catalogue
 from .ensemble import Ensemble, Member
+from .pooling import Pooled
 from .rows import survey
 from .streaming import HELD, fit_streamed
 
 EXAMPLES = 32  # paths, whose windows set the thresholds of the pooled members
-PULL = 0.3  # towards equal weights
+PULL = 3.0  # towards equal weights; it fades with the noise in the errors, as 1 / √rows
 SHARPNESS = 4
+POOLED_MERIT = 4
 LEAST_WEIGHT = 0.005  # a lighter member is not worth computing again
 
 Table = dict[str, NDArray[Any]]
@@ -79,7 +81,7 @@ def fit_ensemble(
     # 3. The members' weights, for each target.
     residuals = np.stack([candidate.held_out - tested.y for candidate in candidates])
     errors = np.tensordot(residuals**2, tested.weights / tested.weights.sum(), axes=(1, 0))
-    shares = _by_merit(errors) if for_labels else _stacked(residuals, tested.weights)
+    shares = _by_merit(candidates, errors) if for_labels else _stacked(residuals, tested.weights)
     shares[shares < LEAST_WEIGHT] = 0
     shares /= shares.sum(axis=0)
 
@@ -101,16 +103,19 @@ def fit_ensemble(
 def _stacked(residuals: Floats, weights: Floats) -> Floats:
     """For each target, the weights under which the members' errors cancel best."""
     by_target = np.moveaxis(residuals, 2, 0)
-    return np.column_stack([stack_weights(r * weights @ r.T, PULL) for r in by_target])
+    pull = PULL / np.sqrt(len(weights))
+    return np.column_stack([stack_weights(r * weights @ r.T, pull) for r in by_target])
 
 
-def _by_merit(errors: Floats) -> Floats:
+def _by_merit(candidates: list[Candidate], errors: Floats) -> Floats:
     """The same weights for all classes, which fall steeply with a member's error.
 
     A stack would minimise the squared error of the scores, which is a poor guide to the labels.
+    The pooled members count for more, or the many others, which err alike, would outvote them.
     """
     total = errors.sum(axis=1, keepdims=True) + 1e-12
     merit = (total.min() / total) ** SHARPNESS
+    merit[[isinstance(each.features.view, Pooled) for each in candidates]] *= POOLED_MERIT
     return np.repeat(merit / merit.sum(), errors.shape[1], axis=1)
 
 

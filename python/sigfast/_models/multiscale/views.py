@@ -28,6 +28,14 @@ def _by_place(deviations: Floats) -> Floats:
     return unit_factors(deviations, np.sqrt(np.mean(deviations**2, axis=0)))
 
 
+def _blur(count: int, parts: int) -> Floats:
+    """Mixes places over one of so many parts of the path, so near ones get like coefficients."""
+    places = np.arange(count)
+    blur: Floats = np.exp(-parts / count * np.abs(places - places[:, None]))
+    blur /= np.sqrt(np.square(blur).sum() / 4)
+    return blur
+
+
 @dataclass(frozen=True, eq=False)
 class Points:
     """The means of `parts` runs of points, or their first or second differences."""
@@ -35,12 +43,15 @@ class Points:
     parts: int
     differences: int = 0
     standardised: bool = False  # each path by its own mean and spread, which leaves its shape
+    blurred: bool = False
 
     def __call__(self, curves: Curves, threads: int) -> Floats:
         points = part_means(curves.points, self.parts)
         if self.standardised:
             points = points - points.mean(axis=1, keepdims=True)
             points /= points.std(axis=1, keepdims=True) + 1e-3
+        if self.blurred:
+            points = _blur(points.shape[1], 10) @ points
         return np.diff(points, self.differences, axis=1)
 
     def factors(self, deviations: Floats) -> Floats:
@@ -74,11 +85,8 @@ class Levels:
         above = 2 * (points[:, :, None] - self.cuts).reshape(*points.shape[:2], -1)
         above /= np.sqrt(1 + above * above)
         means = part_means(above, self.parts)
-        # Near places should have like coefficients, which is what blurring the columns asks for.
-        places = np.arange(means.shape[1])
-        blur = np.exp(-4 / len(places) * np.abs(places - places[:, None]))
-        blur /= np.sqrt(np.square(blur).sum() / 4)
-        return np.concatenate([above[:, :1] / 2, blur @ means, above[:, -1:] / 2], axis=1)
+        blurred = _blur(means.shape[1], 4) @ means
+        return np.concatenate([above[:, :1] / 2, blurred, above[:, -1:] / 2], axis=1)
 
     def factors(self, deviations: Floats) -> Floats:
         return np.where(deviations > ROUNDING, 1.0, 0.0)
