@@ -91,7 +91,7 @@ def test_months(cli, layouts):
     "layouts",
     [
         *["quarter=%YQ%q", "quarter=%Y-Q%q", "quarter=%Y q%q", "quarter=Q%q %Y", "quarter=%qQ%y"],
-        *["year=%Y|quarter=%q", "year=%Y|period=Q%q"],
+        *["yearqtr=%Y%q", "year=%Y|quarter=%q", "year=%Y|period=Q%q"],
     ],
 )
 def test_a_quarter_is_its_first_day(cli, layouts):
@@ -100,11 +100,34 @@ def test_a_quarter_is_its_first_day(cli, layouts):
 
 
 @pytest.mark.parametrize(
-    "layouts", ["week=%G-W%V", "week=%GW%V", "week=%G-W%V-1", "year=%G|week=%V"]
+    "layouts", ["YEAR_WEEK=%G%V", "week=%G-W%V", "week=%GW%V", "week=%G-W%V-1", "year=%G|week=%V"]
 )
 def test_iso_weeks(cli, layouts):
     flags = spelled(pd.date_range(end="2020-12-21", periods=70, freq="W-MON"), layouts)
     assert next_times(cli, flags) == next_times(cli) == ["2020-12-28", "2021-01-04"]
+
+
+@pytest.mark.parametrize("layouts", ["month=%Y%m", "date=%y-%m-%d"])
+def test_the_months_of_one_year(cli, layouts):
+    spelled(pd.date_range("2014", periods=12, freq="MS"), layouts)
+    assert next_times(cli) == ["2015-01-01", "2015-02-01"]
+
+
+def test_a_quarterly_column_in_a_table_of_months(cli):
+    months = pd.date_range("2010", periods=48, freq="MS")
+    save({"date": months, "level": np.where(months.month % 3 == 2, months.year, np.nan), "x": 1.0})
+    assert next_times(cli) == ["2014-02-01", "2014-05-01"]
+
+
+def test_weekends_as_empty_rows(cli):
+    days = pd.date_range(end="2024-03-31", periods=60)
+    save({"date": days, "level": np.where(days.day_of_week < 5, days.day, np.nan)})
+    assert next_times(cli) == ["2024-04-01", "2024-04-02"]
+
+
+def test_an_hour_that_is_never_read_stays_in_the_day(cli):
+    save({"time": HOURS, "level": np.where(HOURS.hour == 1, np.nan, HOURS.day)})
+    assert next_times(cli) == NEXT_HOURS
 
 
 def test_years(cli):
@@ -228,6 +251,9 @@ def test_predict_dates_its_last_row_by_the_same_rules(cli):
         ({"month": ["Jan", "Feb"]}, "--time month", "a month without its year"),
         ({"time": HOURS}, "--timezone Berlin", "not a time zone"),
         ({"t": [1, 2]}, "--timezone UTC", "needs dates"),
+        ({"day": HOURS[:9].repeat(2), "city": 9 * ["a", "b"]}, "", "--by 'city', which"),
+        ({"year": [2001, 2001, 2002]}, "", "--no-time"),
+        ({"date": [*HOURS, "today"]}, "", "--no-time"),
         ({"x": [1, 2]}, "--repeats mean", "need --time"),
         ({"time": ["2024-03-31 02:30"]}, "--timezone Europe/Berlin", "does not exist"),
         ({"time": HOURS[:1]}, "", "at least two"),

@@ -112,6 +112,11 @@ def test_numbers_are_continued_in_their_own_kind():
     assert_allclose(find_calendar(months).after(months, 2), [1961, 1961 + 1 / 12], atol=0.005)
 
 
+def test_a_rate_that_the_times_round():
+    times = Times((np.arange(640) * 1000 // 64).astype("m8[ms]"))
+    assert find_calendar(times).step == pytest.approx(1 / 64, rel=1e-3)
+
+
 def test_times_without_a_calendar_gain_no_rows():
     seconds = np.random.default_rng(0).exponential(100, 200).cumsum()
     series = even_series(np.ones((200, 1)), Times(seconds), None)

@@ -81,6 +81,7 @@ def test_the_only_column_of_dates_is_the_time(library):
     [
         pd.period_range("2010Q1", periods=12, freq="Q", name="when"),
         pd.period_range("2010-01-04", periods=12, freq="W", name="when"),
+        pd.date_range("2010-03-19", periods=12, tz="dateutil/Europe/Berlin", name="when"),
         pd.date_range("2010", periods=12, tz=timezone(timedelta(hours=5.5)), name="when"),
     ],
     ids=str,

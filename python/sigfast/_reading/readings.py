@@ -37,6 +37,7 @@ class Readings:
     conventions: Conventions
     offsets: pl.Series | None = None  # from UTC, in minutes, where the file gives them
     classes: list[str] | None = None  # of a target of text, which then holds places among them
+    likely_id: str | None = None  # an unused column that would tell repeated times apart
 
     def replace_columns(self, change: Callable[[pl.Series], pl.Series]) -> None:
         """Change every column in place, two at a time, so that no second table is ever held."""

@@ -1,6 +1,8 @@
 """Reading the columns that a command asks for, in one pass over the file."""
 
 from collections import Counter
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from functools import cached_property
 
@@ -18,7 +20,7 @@ from .numbers import NumberColumn, evident_mark, share_of_numbers
 from .opening import open_source
 from .readings import Names, Readings
 from .request import Block, Conventions, Request, Shortcut, Source
-from .time_search import find_time
+from .time_search import find_id, find_time
 from .timeline import timeline
 from .times import TimeColumn
 from .zones import check_zone, zoned
@@ -85,7 +87,8 @@ class _Reader:
         for place in list(self._undecided):
             self._decide(place, cells.to_series(place))
         for place, key in (self._ids | self._times).items():
-            key.read(cells.to_series(place), rows)
+            with self._owning_up(place in self._times):
+                key.read(cells.to_series(place), rows)
         if self._labels is not None and self._target is not None:
             self._labels.read(cells.to_series(self._target))
         for place, column in list(self._numbers.items()):
@@ -117,7 +120,9 @@ class _Reader:
         codes = [places for _, places in ids]
         time = offsets = None
         if self._times:
-            stamps = timeline(list(self._times.values()), self._notes, is_one_series=not self._by)
+            with self._owning_up(True):
+                columns = list(self._times.values())
+                stamps = timeline(columns, self._notes, is_one_series=not self._by)
             time, offsets = zoned(*stamps, self._request.timezone, codes)
         elif self._request.timezone or self._request.repeats:
             raise UserError("--timezone and --repeats need --time: name the column of the times")
@@ -137,7 +142,20 @@ class _Reader:
             conventions=self._conventions(),
             offsets=offsets,
             classes=classes,
+            likely_id=find_id(self._others(), self._sample, self.keys) if self._times else None,
         )
+
+    @contextmanager
+    def _owning_up(self, is_time: bool) -> Iterator[None]:
+        """A refusal of a time that nobody asked for says how to do without it."""
+        try:
+            yield
+        except UserError as error:
+            if self._request.time or not is_time:
+                raise
+            raise UserError(
+                f"{error}. If this is not the time, name that with --time, or pass --no-time"
+            ) from None
 
     def _check_roles(self) -> None:
         for place, uses in Counter([*self.keys, *{*self._channels, self._target}]).items():

@@ -1,4 +1,4 @@
-"""Which columns hold the time, where none was named."""
+"""Which columns hold the time, or tell series apart, where none was named."""
 
 import re
 
@@ -6,8 +6,8 @@ import polars as pl
 
 from .date_parts import part_named
 from .dates import parse_date, split_stamps
+from .digit_dates import as_dates, period_named
 from .periods import are_short_months, spelled_part
-from .times import as_dates
 
 _CALLED_TIME = re.compile(
     r"(?i)(date|time|stamp|period|datum|zeit|fecha|ds|t)(\b.*)?|.*(date|stamp)"
@@ -34,6 +34,18 @@ def find_time(names: dict[int, str], sample: pl.DataFrame) -> list[int]:
     else:
         found = _leading(first, "rising")
     return [first[kind] for kind in found]
+
+
+def find_id(names: dict[int, str], sample: pl.DataFrame, keys: list[int]) -> str | None:
+    """The column of fewest values with which the `keys` of these rows would no longer repeat."""
+    if sample[:, keys].n_unique() == len(sample):
+        return None
+    places = [place for place in names if not sample.dtypes[place].is_nested()][:50]
+    sizes = {place: sample.to_series(place).n_unique() for place in places}
+    for place in sorted(places, key=sizes.__getitem__):
+        if 3 * sizes[place] <= len(sample) == sample[:, [*keys, place]].n_unique():
+            return names[place]
+    return None
 
 
 def _leading(first: dict[str | None, int], *kinds: str) -> list[str]:
@@ -66,10 +78,13 @@ def _kind(cells: pl.Series, name: str) -> str | None:
 
 def _kind_of_numbers(numbers: pl.Series, name: str) -> str | None:
     is_whole = (numbers % 1 == 0).all()
-    if (part := part_named(name)) and is_whole:
-        return None if part == "year" and not numbers.is_between(1000, 2999).all() else part
-    if not (part or _CALLED_TIME.fullmatch(name)):
-        return None
-    if is_whole and (dates := as_dates(numbers.cast(pl.Int64, strict=False))) is not None:
+    part = part_named(name)
+    is_called_time = part or _CALLED_TIME.fullmatch(name)
+    dates = as_dates(numbers.cast(pl.Int64, strict=False), name) if is_whole else None
+    if dates is not None and (is_called_time or period_named(name)):
         return "date" if (dates == dates.dt.truncate("1d")).all() else "stamp"
+    if part and is_whole:
+        return None if part == "year" and not numbers.is_between(1000, 2999).all() else part
+    if not is_called_time:
+        return None
     return "rising" if (numbers.diff() > 0).sum() > 0.8 * (len(numbers) - 1) else None

@@ -7,6 +7,7 @@ import polars as pl
 
 from .._messages import UserError, quoted
 from .dates import ORDERS, Stamps, parse_date, parse_iso, split_stamps
+from .digit_dates import as_dates
 from .numbers import NumberColumn, is_not_available, share_of_numbers
 from .periods import are_short_months, part_number, spelled_part, with_century
 from .request import Request
@@ -85,7 +86,7 @@ class TimeColumn:
         if len(readings) > 1:
             self.order = self._choose_order(readings, notes)
             return readings[self.order]
-        return _recognised(next(iter(readings.values())))
+        return _recognised(next(iter(readings.values())), self.name)
 
     def _typed(self, cells: pl.Series, rows: pl.Series) -> pl.Series:
         if self.numbers is not None:
@@ -148,8 +149,10 @@ class TimeColumn:
 
     def _choose_order(self, readings: dict[str, pl.Series], notes: list[str]) -> str:
         # Most two-digit dates can also be read year first, which turns days into years.
-        if "ymd" in readings and _span(readings["ymd"]) >= min(
-            _span(values) for order, values in readings.items() if order != "ymd"
+        if (
+            "ymd" in readings
+            and not _are_first_days(readings["ymd"])
+            and _span(readings["ymd"]) >= min(_span(readings[o]) for o in readings if o != "ymd")
         ):
             readings = {order: values for order, values in readings.items() if order != "ymd"}
         if len(readings) == 1:
@@ -160,7 +163,10 @@ class TimeColumn:
                 "--date-order sets another order."
             )
             return order
-        if monthly := [order for order, values in readings.items() if _is_monthly(values)]:
+        monthly = [order for order, values in readings.items() if _is_monthly(values)]
+        if "ymd" in readings and _are_first_days(readings["ymd"]):
+            monthly.append("ymd")
+        if monthly:
             notes.append(
                 f"Dates were read {_ORDER_NAMES[monthly[0]]}, which puts them whole months apart; "
                 "--date-order sets another order."
@@ -198,22 +204,10 @@ class TimeColumn:
         )
 
 
-def as_dates(numbers: pl.Series) -> pl.Series | None:
-    """Whole numbers such as 20040310, if all of them spell dates."""
-    low, high = cast("tuple[int, int]", (numbers.min(), numbers.max()))
-    digits = len(str(low))
-    is_months = digits == 6 and low // 100 < high // 100
-    if not ((is_months or digits in (8, 10, 12, 14)) and "19" <= str(low) <= str(high) < "21"):
-        return None
-    text = (numbers.cast(pl.String) + "01" * is_months).str.pad_end(14, "0")
-    stamps = text.str.to_datetime("%Y%m%d%H%M%S", time_unit="us", strict=False)
-    return None if stamps.has_nulls() or len(str(high)) != digits else stamps
-
-
-def _recognised(values: pl.Series) -> pl.Series:
+def _recognised(values: pl.Series, name: str) -> pl.Series:
     """Dates that were written as numbers, and times put on a dummy date."""
     if values.dtype.is_integer():
-        dates = as_dates(values)
+        dates = as_dates(values, name)
         return values if dates is None else dates
     low, high = cast("tuple[Any, Any]", (values.min(), values.max()))
     if values.dtype == pl.Datetime and low.year >= 1899 and high.date() <= date(1900, 1, 1):
@@ -230,6 +224,11 @@ def _is_monthly(times: pl.Series) -> bool:
         and times.dt.month().n_unique() > 1
         and times.n_unique() > 4
     )
+
+
+def _are_first_days(times: pl.Series) -> bool:
+    """Day first, 14-01-01 to 14-12-01 would be the 14th of each month of 2001."""
+    return (times.dt.day() == 1).all() and times.dt.month().n_unique() > 3
 
 
 def _span(times: pl.Series) -> timedelta:

@@ -20,6 +20,7 @@ from .calendars import (
 )
 
 _RECENT_ROWS = 20_000
+_RARE = 1 / 8  # a weekday or a time of day with fewer rows than this, against others, is closed
 
 
 def find_calendar(times: Times, usual: Calendar | None = None) -> Calendar | None:
@@ -40,6 +41,24 @@ def find_calendar(times: Times, usual: Calendar | None = None) -> Calendar | Non
         if least < 1e-6:
             break
     return best
+
+
+def calendar_of_readings(
+    times: Times, is_read: NDArray[np.bool_], usual: Calendar | None
+) -> Calendar | None:
+    """That of all the rows, unless those with a reading keep to a sparser one.
+
+    They do where a table of months has a quarterly column, or lists weekends as empty rows. An
+    hour of the day without readings, as when an instrument calibrates itself, is still an hour.
+    """
+    calendar = find_calendar(times, usual)
+    if calendar is None or is_read.all() or is_read.sum() < 5:
+        return calendar
+    read = times[is_read][-_RECENT_ROWS:]
+    sparser, misfit = find_calendar(read), _misfit(calendar, read)
+    if isinstance(sparser, Weekly) and len(sparser.clocks) > 1:
+        return calendar
+    return sparser if sparser and _misfit(sparser, read) < min(misfit / 3, misfit - 4) else calendar
 
 
 def _keeps_to(calendar: Calendar, times: Times) -> bool:
@@ -82,9 +101,12 @@ def _usual_step(values: NDArray[Any]) -> float:
     steps = np.diff(values)
     steps = steps / SECOND if steps.dtype.kind == "m" else steps.astype(np.float64)
     step = float(np.quantile(steps, 0.5, method="lower"))
-    if values.dtype.kind == "f":  # Rounded, as months are in 1949.08, 1949.17, 1949.25.
-        return float(steps[np.abs(steps / step - 1) < 0.2].mean())
-    return step
+    if values.dtype.kind in "iu" or step == 0:
+        return step
+    # Times may be rounded, as months are in 1949.08, 1949.17, 1949.25, and 64 Hz to milliseconds.
+    near = steps[np.abs(steps / step - 1) < 0.2]
+    is_rounded = step < 1 and abs(near.mean() - step) > 4 * near.std() / len(near) ** 0.5
+    return float(near.mean()) if values.dtype.kind == "f" or is_rounded else step
 
 
 def _commonest_step(values: NDArray[Any], usual: float) -> float:
@@ -99,7 +121,7 @@ def _monthly(dates: NDArray[Any], step: float) -> Iterator[Monthly]:
     days = (dates - months).astype(int) + 1
     if step < 20 * DAY:  # Two or three times a month.
         days[(dates + 1).astype("M8[M]") > months] = 31
-        common = _common(days)
+        common = _common(days, 1 / 3)
         if len(common) <= 3 and len(dates) > 2 * len(common):
             yield Monthly(1, tuple(common.tolist()))
         return
@@ -118,21 +140,21 @@ def _monthly(dates: NDArray[Any], step: float) -> Iterator[Monthly]:
 
 def _weekly(wall: NDArray[Any]) -> Iterator[Weekly]:
     days, clocks = days_and_clocks(wall)
-    days, common = np.unique(days), _common(clocks)
+    days, common = np.unique(days), _common(clocks, _RARE)
     if len(days) < 3 or len(days) * len(common) > 2 * len(wall):
         return
     chances = np.bincount(_weekdays(np.arange(days[0], days[-1] + 1)), minlength=7)
     shares = np.bincount(_weekdays(days), minlength=7) / np.maximum(chances, 1)
-    is_rare = (shares < shares.max() / 3) & (chances > 0)
+    is_rare = (shares < _RARE * shares.max()) & (chances > 0)
     # A day must be passed over twice to count as closed, but one whole weekend is enough.
     is_closed = is_rare & (chances > 1)
     is_closed[5:] |= is_rare[5:].all()
     yield Weekly(_weekmask(~is_closed), tuple(common.tolist()))
 
 
-def _common(values: NDArray[Any]) -> NDArray[Any]:
+def _common(values: NDArray[Any], share: float) -> NDArray[Any]:
     distinct, counts = np.unique(values, return_counts=True)
-    common: NDArray[Any] = distinct[counts >= counts.max() / 3]
+    common: NDArray[Any] = distinct[counts >= share * counts.max()]
     return common
 
 

@@ -6,6 +6,7 @@ times falls among them, so that a missing row is a step of 2, and `after` contin
 
 from contextlib import suppress
 from dataclasses import dataclass
+from datetime import tzinfo
 from typing import Any, Literal, TypeAlias
 from zoneinfo import ZoneInfo
 
@@ -24,7 +25,7 @@ class Times:
 
     values: NDArray[Any]
     offsets: NDArray[np.timedelta64] | None = None
-    zone: str | None = None
+    zone: str | tzinfo | None = None
 
     def __len__(self) -> int:
         return len(self.values)
@@ -46,12 +47,12 @@ class Times:
         """Later times of the local clock, as `values`. Without a zone, the last offset holds."""
         if self.offsets is None:
             return later
-        offsets = self.offsets[-1]
+        offsets, zone = self.offsets[-1], self.zone
         with suppress(KeyError, ValueError, OSError):  # A name such as "+05:30" is no zone.
-            zone = ZoneInfo(self.zone) if self.zone and self.zone != "UTC" else None
-            if zone is not None:
-                clocks = later.astype("M8[s]").tolist()
-                offsets = np.array([zone.utcoffset(clock) for clock in clocks], "m8[s]")
+            zone = ZoneInfo(zone) if isinstance(zone, str) and zone != "UTC" else zone
+        if isinstance(zone, tzinfo):
+            clocks = later.astype("M8[s]").tolist()
+            offsets = np.array([zone.utcoffset(clock) for clock in clocks], "m8[s]")
         instants: NDArray[Any] = later - offsets
         return instants
 
@@ -83,8 +84,9 @@ class Even:
         return [length / self.step for length in (DAY, 7 * DAY, *year)]
 
     def describe(self, *, in_seconds: bool) -> str:
-        step = duration_text(self.step).removeprefix("1 ") if in_seconds else f"{self.step:g}"
-        return f"every {step}"
+        if not in_seconds:
+            return f"at each step of {self.step:g}"
+        return f"every {duration_text(self.step).removeprefix('1 ')}"
 
 
 @dataclass(frozen=True)

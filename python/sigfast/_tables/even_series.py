@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .calendar_search import find_calendar
+from .calendar_search import calendar_of_readings
 from .calendars import SECOND, Calendar, Times
 from .groups import Indices
 
@@ -62,10 +62,12 @@ def even_series(
     rows = np.arange(first, len(values))
     steps, calendar, is_regular = np.ones(len(rows) - 1, np.intp), None, True
     if times is not None:
-        calendar = find_calendar(times, usual)
+        calendar = calendar_of_readings(times, observed, usual)
     if times is not None and calendar is not None and len(steps):
         marks = calendar.places(times[first:])
-        kept = ~_strays(marks)
+        is_close = np.diff(marks) < 0.75
+        kept = observed[first:] | ~(np.append(is_close, False) | np.append(False, is_close))
+        kept[kept] = ~_strays(marks[kept])
         exact = np.diff(marks[kept])
         whole = np.maximum(np.rint(exact), 1)
         is_regular = bool(np.sum(np.abs(exact - whole) < 0.25) >= 0.8 * len(exact))
@@ -96,7 +98,7 @@ def _strays(marks: NDArray[np.float64]) -> NDArray[np.bool_]:
     A weather station's special reports are such, and a shop's rare Sundays. Late rows are not.
     """
     none = np.zeros(len(marks), np.bool_)
-    if np.diff(marks).min() > 0.75:
+    if (np.diff(marks) > 0.75).all():
         return none
     phase = np.angle(np.exp(2j * np.pi * marks).sum()) / (2 * np.pi)
     is_off = np.abs((marks - phase + 0.5) % 1 - 0.5) > 0.04

@@ -24,22 +24,26 @@ def evident_time(frame: Any, by: Sequence[Any]) -> Any:
     table = nw.from_native(frame, pass_through=True)
     if not isinstance(table, nw.DataFrame | nw.LazyFrame):
         return None
+
+    def is_dated(name: Any, dtype: Any) -> bool:
+        if dtype == nw.Unknown and is_a(frame, "pandas", "DataFrame"):
+            return _is_pandas(frame[name], "PeriodDtype", "DatetimeTZDtype")
+        return dtype in (nw.Datetime, nw.Date)
+
     schema = table.collect_schema()
-    dated = [
-        name
-        for name, dtype in schema.items()
-        if name not in by and (dtype in (nw.Datetime, nw.Date) or _holds_periods(frame, name))
-    ]
+    dated = [name for name, dtype in schema.items() if name not in by and is_dated(name, dtype)]
     return dated[0] if len(dated) == 1 else None
 
 
 def calendar_times(column: Column, groups: Groups) -> Times:
-    column = decoded(column)
-    values = _as_numpy(column, groups)
-    zone = getattr(column.dtype, "time_zone", None)
+    plain, native = decoded(column), column.to_native()
+    values, zone = _as_numpy(plain, groups), getattr(plain.dtype, "time_zone", None)
     if zone is None:
         return Times(values)
-    return Times(values, _as_numpy(_local_clock(column), groups) - values, zone)
+    if column.dtype == nw.Unknown and _is_pandas(native, "DatetimeTZDtype"):  # of dateutil
+        wall = groups.arrange(native.dt.tz_localize(None).to_numpy())
+        return Times(values, wall - values, native.dt.tz)
+    return Times(values, _as_numpy(_local_clock(plain), groups) - values, zone)
 
 
 def in_type_of(column: Column, later: NDArray[Any]) -> Any:
@@ -50,21 +54,17 @@ def in_type_of(column: Column, later: NDArray[Any]) -> Any:
     ticks = later.astype(f"{later.dtype.kind}8[{getattr(dtype, 'time_unit', 'ms')}]")
     if backend.is_pandas_like():
         series = backend.to_native_namespace().Series(ticks)
-        if is_a(native.dtype, "pandas", "PeriodDtype"):
+        if _is_pandas(native, "PeriodDtype"):
             return series.dt.to_period(native.dt.freq)
         if getattr(dtype, "time_zone", None):
             series = series.dt.tz_localize("UTC").dt.tz_convert(native.dt.tz)
-        return (
-            series
-            if is_a(native.dtype, "pandas", "CategoricalDtype")
-            else series.astype(native.dtype)
-        )
+        return series if _is_pandas(native, "CategoricalDtype") else series.astype(native.dtype)
     instants = nw.new_series("time", ticks, backend=backend).to_native()
     return instants.cast(native.dtype if backend.is_polars() else decoded(column).to_native().type)
 
 
-def _holds_periods(frame: Any, name: Any) -> bool:
-    return is_a(frame, "pandas", "DataFrame") and is_a(frame[name].dtype, "pandas", "PeriodDtype")
+def _is_pandas(series: Any, *dtypes: str) -> bool:
+    return is_a(getattr(series, "dtype", None), "pandas", *dtypes)
 
 
 def _as_numpy(column: Column, groups: Groups) -> NDArray[Any]:

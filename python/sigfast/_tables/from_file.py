@@ -24,7 +24,7 @@ _SENTINELS = (-200, -999, -999.9, -999.99, -9999, -9999.9, -99999, -32768)
 
 def read_recording(request: Request, notes: list[str]) -> Recording:
     """Its rows in order, and its channels filled."""
-    recording = _ordered(read_rows(request, notes), request.repeats, notes)
+    recording = _ordered(read_rows(request, notes), request, notes)
     if not request.channels:
         _point_out_idle_channels(recording, notes)
     return _filled(recording, notes)
@@ -34,7 +34,7 @@ def read_histories(
     request: Request, notes: list[str], usual: Calendar | None = None
 ) -> tuple[Recording, Histories]:
     """Its rows in order, and the series to forecast. `usual` is as in `find_histories`."""
-    recording = _ordered(read_rows(request, notes), request.repeats, notes)
+    recording = _ordered(read_rows(request, notes), request, notes)
     readings, groups = recording.readings, recording.groups
     pairs = zip(readings.names.channels, readings.channels, strict=True)
     columns = {name: column.to_numpy() for name, column in pairs}
@@ -81,7 +81,7 @@ def _suggest_missing(readings: Readings, notes: list[str]) -> None:
         )
 
 
-def _ordered(readings: Readings, repeats: str | None, notes: list[str]) -> Recording:
+def _ordered(readings: Readings, request: Request, notes: list[str]) -> Recording:
     time = readings.time
     ticks = None if time is None else time.to_physical().to_numpy()
     keys = [nw.from_native(codes, series_only=True) for codes in readings.codes]
@@ -98,9 +98,9 @@ def _ordered(readings: Readings, repeats: str | None, notes: list[str]) -> Recor
     if readings.time is not None:
         position = first_stall(readings.time.to_physical().to_numpy(), groups.starts, threads)
         if position is not None:
-            if repeats is None:
-                refuse_repeat(recording, position)
-            return merge_repeats(recording, repeats, notes)
+            if request.repeats is None:
+                refuse_repeat(recording, position, request)
+            return merge_repeats(recording, request.repeats, notes)
         if not keys:
             notes.append("The rows were not in time order, and were sorted.")
     return recording

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._messages import UserError, count, listed, quoted
-from .calendar_search import find_calendar
+from .calendar_search import calendar_of_readings
 from .calendars import Calendar, Times
 from .even_series import EvenSeries, even_series
 from .groups import Groups, Indices
@@ -83,7 +83,8 @@ def find_histories(
     values = np.stack(list(columns.values()), axis=1, dtype=np.float64)
     spans = _up_to_last_reading(values[:, 0], groups, names[0], group_name, notes)
     if times is not None:
-        usual = find_calendar(times[max(spans, key=lambda rows: rows.stop - rows.start)], usual)
+        longest = max(spans, key=lambda rows: rows.stop - rows.start)
+        usual = calendar_of_readings(times[longest], ~np.isnan(values[longest, 0]), usual)
 
     series, filled, waited, strays = [], np.zeros(len(names), np.intp), 0, 0
     for rows in spans:

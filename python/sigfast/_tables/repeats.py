@@ -6,6 +6,7 @@ import numpy as np
 import polars as pl
 
 from .._messages import UserError, count, quoted
+from .._reading import Request
 from .groups import Groups
 from .recording import Recording
 
@@ -18,18 +19,21 @@ _MERGES = {
 }
 
 
-def refuse_repeat(recording: Recording, position: int) -> NoReturn:
+def refuse_repeat(recording: Recording, position: int, request: Request) -> NoReturn:
     readings = recording.readings
     time = readings.time
     assert time is not None
-    ways = [
-        "--repeats mean (or first, last or sum) to make such rows one",
-        "--by with the column that tells the series apart (`fit --window` takes only one series)",
-    ]
+    column = "with the column" if readings.likely_id is None else f"{quoted(readings.likely_id)},"
+    by = f"--by {column} {'that' if readings.likely_id is None else 'which'} tells the series apart"
+    if request.shape == "paths" and request.target and not request.by:
+        by += " (`fit --window` takes only one series)"
+    ways = [by, "--repeats mean (or first, last or sum) to make such rows one"]
     if isinstance(time.dtype, pl.Datetime) and (time == time.dt.truncate("1d")).all():
-        ways.append("a second --time with the time of day")
+        ways += ["a second --time with the time of day"] * (time.dt.day().n_unique() > 4)
     elif isinstance(time.dtype, pl.Datetime) and time.dtype.time_zone is None:
         ways.append("--timezone with a name such as Europe/Berlin if the clocks went back")
+    if not request.time:
+        ways.append("--no-time to keep the file's order")
     raise UserError(
         f"the time {recording.time_text(position)} is repeated in column "
         + quoted(readings.names.time)
