@@ -8,6 +8,7 @@ import polars as pl
 import pytest
 
 from sigfast._messages import UserError
+from sigfast._reading import Request, read_table
 
 MANY = "".join(f"{k},{k}\n" for k in range(1, 900))
 
@@ -206,6 +207,7 @@ def test_every_column_with_a_likely_missing_mark_is_named(read):
         # These quotes are no ditto marks.
         ("t,v,note", '{0},{0}.5,"\nchecked, twice\n"\n'),
         ("t,note,v", '{0},",",{0}.5\n'),
+        ("note,t,v", '"two\nlines",{0},{0}.5\n'),
         ("t;note;v", '"{0}";"ok\n\n";"{0}.5"\n'),
         ("t,v,note", '{0},{0}.5,"12 High St\nLeeds, 4"\n'),
     ],
@@ -228,3 +230,27 @@ def test_an_id_is_one_id_whatever_its_spaces(read, odd):
         "id": ["New York"] * 3 + ["San\xa0José"],
         "x": [1, 2, 3, 4],
     }
+
+
+def test_a_class_is_one_class_whatever_its_spaces():
+    kinds = ["at rest", "at\xa0rest", "", "run", "Run."]
+    Path("data.csv").write_text(
+        "kind,x,v\n" + "".join(f"{kind},{k},0\n" for k, kind in enumerate(kinds)), "utf-8"
+    )
+    notes = []
+    readings = read_table(
+        Request(Path("data.csv"), by=["x"], target="kind", labels=True, channels=["v"]), notes
+    )
+    assert readings.classes == ["Run.", "at rest", "run"]
+    assert readings.target.to_list() == [1, 1, None, 2, 0]
+    assert "classes 'Run.' and 'run'" in " ".join(notes)
+
+
+@pytest.mark.parametrize("spelling", ["{:.1f}", "{:.2E}", '"{},00"'])
+def test_headings_that_are_numbers_may_be_respelled(read, spelling):
+    header = ",".join(map(spelling.format, range(900, 904)))
+    content = f"kind,{header}\n" + "".join(f"k{k},1,2,3,{k}\n" for k in range(9))
+    flags = [f"--channels={heading}" for heading in range(900, 904)]
+    assert list(read(content, *flags)[0].values())[-1] == list(range(9))
+    with pytest.raises(UserError, match="no column '904'"):
+        read(content, *flags, "--channels=904")

@@ -3,6 +3,7 @@
 import polars as pl
 
 from .._messages import UserError, quoted
+from .ids import one_spelling
 from .numbers import is_not_available, share_of_numbers
 from .request import Request
 
@@ -33,8 +34,17 @@ class LabelColumn:
         is_missing = is_not_available(text) & ~lower.is_in(["none", "nil", "missing", "-"])
         self._blocks.append(text.set(is_missing | lower.is_in(self._missing), None))
 
-    def finish(self) -> tuple[list[str], pl.Series]:
+    def finish(self, notes: list[str]) -> tuple[list[str], pl.Series]:
         """The classes, sorted, and each row's place among them. It is null where there is none."""
         labels = pl.concat(self._blocks)
-        classes = labels.drop_nulls().unique().sort()
+        written = labels.drop_nulls().unique()
+        spelled = one_spelling(written)
+        labels, classes = labels.replace(written, spelled), spelled.unique().sort()
+        bare = classes.str.normalize("NFKC").str.to_lowercase().str.strip_suffix(".")
+        if (twins := bare.is_duplicated()).any():
+            first, second = classes.filter(bare == bare.filter(twins)[0])[:2]
+            notes.append(
+                f"Column {quoted(self.name)} has the classes {quoted(first)} and {quoted(second)}. "
+                "If they are one, spell them alike."
+            )
         return classes.to_list(), labels.cast(pl.Enum(classes)).to_physical().cast(pl.Float64)

@@ -89,6 +89,11 @@ def find_header(rows: Sequence[Row], request: Request) -> int | None:
         # One name alone may be a word in the export's details: "Sensor, T".
         if place is not None and (len(keys) > 1 or _filled(rows[place]) > max(2, len(columns))):
             return place
+        # Where the headings are numbers, only the names show the header: so most must do.
+        cells = (keys.intersection(map(loosely, row)) for row in rows[:20])
+        for place, found in enumerate(cells if len(keys) > 3 else ()):
+            if len(found) * 2 > len(keys):
+                return place
     filled = [i for i, row in enumerate(rows) if _filled(row)]
     if not columns:
         return max(filled[:20], key=lambda i: _filled(rows[i]), default=None)

@@ -9,6 +9,7 @@ from .._messages import UserError, listed, quoted
 from .._names import folded, near_names, numbered
 
 _PUNCTUATION = r"[\s_.()\[\]]+"
+_NUMBER = re.compile(r"-?\d{1,15}([.,]\d+)?([eE][+-]?\d\d?)?")
 
 
 def column_names(header: Sequence[str]) -> list[str]:
@@ -44,6 +45,8 @@ def find_column(wanted: str, names: Sequence[str]) -> int:
 
 def loosely(name: str) -> str:
     """The name as R and databases respell it, so that `NO2(GT)` finds `NO2.GT.` and `no2_gt`."""
+    if _NUMBER.fullmatch(name.strip()):  # A spreadsheet respells a heading that is a number.
+        return repr(float(name.replace(",", ".")))
     # Digits stay apart, or `PM2.5` would find `PM25`.
     name = re.sub(rf"(?<=\d){_PUNCTUATION}(?=\d)", ":", name)
     return re.sub(_PUNCTUATION, "", folded(name))

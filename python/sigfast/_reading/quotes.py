@@ -65,7 +65,8 @@ def refuse_joined_rows(text: bytes, separator: str, width: int, first_row: int) 
         if len(lines) > 1:
             bare = (line.replace('"', "") for line in lines if line.strip())
             rows = [_is_row(row, width) for row in read_rows(bare, separator)]
-            if sum(rows[1:]) * 2 >= len(rows):
+            # A cell in the first column leaves a whole row after its last line break, but one only.
+            if sum(rows) > 1 and sum(rows[1:]) * 2 >= len(rows):
                 raise UserError(f"row {number} opens a quote that it does not close: remove it")
         lines.clear()
 

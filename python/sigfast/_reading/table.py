@@ -106,7 +106,7 @@ class _Reader:
         values = {place: pl.concat(self._values.pop(place)) for place in self._numbers}
         classes = None
         if self._labels is not None and self._target is not None:
-            classes, values[self._target] = self._labels.finish()
+            classes, values[self._target] = self._labels.finish(self._notes)
         filled = {place for place, column in values.items() if column.null_count() < len(column)}
         is_wide = self._request.shape == "wide"  # There, short curves leave the last columns empty.
         for place in [*([] if is_wide else self._channels), self._target]:
