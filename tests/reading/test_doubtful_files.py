@@ -254,3 +254,16 @@ def test_headings_that_are_numbers_may_be_respelled(read, spelling):
     assert list(read(content, *flags)[0].values())[-1] == list(range(9))
     with pytest.raises(UserError, match="no column '904'"):
         read(content, *flags, "--channels=904")
+
+
+@pytest.mark.parametrize(
+    "headings", [["0"], ["Brix", "0", "1", "2"], [str(1100 - 2.5 * k) for k in range(8)]]
+)
+def test_numbers_as_headings_beside_pandas_index(read, headings):
+    rows = [["", *headings], *([str(k), *[f"{k}.5"] * len(headings)] for k in range(20))]
+    columns, _ = read("".join(",".join(row) + "\n" for row in rows))
+    assert columns == {heading: [k + 0.5 for k in range(20)] for heading in headings}
+
+
+def test_a_dash_that_a_spreadsheet_marked_as_text_is_missing(read):
+    assert read("a,b\n1,2\n'-,3\n4,5\n")[0]["a"] == [1, 1, 4]

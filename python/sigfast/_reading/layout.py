@@ -21,6 +21,7 @@ _VALUE = re.compile(
     r"|\d\d?[ -][a-z]{3,9}[ -]\d\d.*|[a-z]{3,9} \d\d?,? \d{4}.*",
     re.IGNORECASE,
 )
+_PLAIN_NUMBER = re.compile(r"-?\d+(\.\d+)?(e[-+]?\d+)?", re.IGNORECASE)
 _UNIT = re.compile(
     r"[(\[].*[)\]]|.*[°%µ].*|\w{1,4}/\w{1,3}\^?\d?|deg.*|pp[mb]|[hk]?pa|m?bar|[mkc]?[gmsvw]|[-1]",
     re.IGNORECASE,
@@ -112,11 +113,10 @@ def find_header(rows: Sequence[Row], request: Request) -> int | None:
     labels = [i for i in above if is_label_row(rows[i]) and not _is_like(rows[i], body)]
     if not labels:
         first = filled[len(above)] if len(above) < len(filled) else filled[0]
-        numbers = [cell.strip() for cell in rows[first] if cell.strip()]
-        if len(numbers) > 1 and numbers == [str(k) for k in range(len(numbers))]:
-            return first  # As pandas names the columns of an array.
-        # A header that is mostly numbers, such as wavelengths, still has a label or a gap.
-        odd = (i for i in filled[: len(above) + 1] if _filled(rows[i]) >= len(columns))
+        if _is_numbered(rows[first], body):
+            return first
+        # A header that is mostly numbers, such as wavelengths, still has a label.
+        odd = (i for i in filled[: len(above) + 1] if _span(rows[i]) >= len(columns))
         return next((i for i in odd if _has_label(rows[i], columns, body)), None)
 
     def merit(i: int) -> tuple[bool, int, bool, bool, int]:
@@ -174,6 +174,18 @@ def has_row_names(header: Row, rows: Sequence[Row], *, quoted: bool, commas: boo
     return all(map(str.isdigit, names)) and (points or not commas)
 
 
+def _is_numbered(row: Row, body: Sequence[Row]) -> bool:
+    """Whether it is a header as pandas writes an array's: 0, 1, 2, or an axis beside the index."""
+    cells = [cell.strip() for cell in row if cell.strip()]
+    is_indexed = not row[0].strip() and all(o is row or o[0].strip() for o in body)
+    if cells == [str(k) for k in range(len(cells))]:
+        return len(cells) > 1 or (is_indexed and len(row) == 2)
+    if not (is_indexed and len(cells) > 7 and all(map(_PLAIN_NUMBER.fullmatch, cells))):
+        return False
+    axis = [float(cell) for cell in cells]
+    return sorted(set(axis)) in (axis, axis[::-1])
+
+
 def _is_caption(row: Row, body: Sequence[Row]) -> bool:
     """Whether a row under the header describes the columns, rather than holding readings."""
     columns = _value_columns(body)
@@ -224,6 +236,11 @@ def _is_text(cell: str) -> bool:
 
 def _cell(row: Row, column: int) -> str:
     return row[column] if column < len(row) else ""
+
+
+def _span(row: Row) -> int:
+    """The filled cells, and the empty one that pandas puts above its index."""
+    return _filled(row) + (not row[0].strip())
 
 
 def _filled(row: Row) -> int:

@@ -15,6 +15,7 @@ NOT_AVAILABLE = frozenset(
     | {"none", "nil", "missing", "-", "--", "---", "–", "—", "?", ".", "..", "1.#qnan", "-1.#ind"}
     | {"#n/a", "#na", "#nv", "#n/d", "#div/0!", "#value!", "#num!", "#ref!", "#name?", "#null!"}
     | {"#spill!", "#calc!", "#field!", "#blocked!", "#connect!", "#busy!", "#unknown!", "#python!"}
+    | {"'-", "'--"}  # as a spreadsheet keeps a dash from starting a formula
 )
 _GROUPING = {".": ",", ",": "."}
 
