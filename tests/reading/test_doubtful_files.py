@@ -267,3 +267,13 @@ def test_numbers_as_headings_beside_pandas_index(read, headings):
 
 def test_a_dash_that_a_spreadsheet_marked_as_text_is_missing(read):
     assert read("a,b\n1,2\n'-,3\n4,5\n")[0]["a"] == [1, 1, 4]
+
+
+def test_years_as_headings_are_told_from_a_first_row(read):
+    def row(name, numbers):
+        return ",".join([name, *map(str, numbers)]) + "\n"
+
+    rows = "".join(row(f"c{k}", [k * year % 7 for year in range(9)]) for k in range(20))
+    assert read(row("Country", range(1960, 1969)) + rows)[0]["1961"][:3] == [0, 1, 2]
+    assert "no header" in read(row("c", [1, 2, 4, 5, 6, 7, 8, 9, 10]) + rows)[1]
+    assert "no header" in read("".join(row(f"c{k}", range(k, k + 9)) for k in range(20)))[1]

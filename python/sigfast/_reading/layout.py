@@ -3,7 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Sequence
-from itertools import islice
+from itertools import islice, pairwise
 from typing import NamedTuple, TypeAlias
 
 from .._messages import UserError, count, quoted
@@ -175,15 +175,22 @@ def has_row_names(header: Row, rows: Sequence[Row], *, quoted: bool, commas: boo
 
 
 def _is_numbered(row: Row, body: Sequence[Row]) -> bool:
-    """Whether it is a header as pandas writes an array's: 0, 1, 2, or an axis beside the index."""
+    """Whether it is a header of numbers: 0, 1, 2 as in pandas, or years or wavelengths."""
     cells = [cell.strip() for cell in row if cell.strip()]
-    is_indexed = not row[0].strip() and all(o is row or o[0].strip() for o in body)
+    others = [other for other in body[:20] if other is not row]
+    is_indexed = not row[0].strip() and all(other[0].strip() for other in others)
     if cells == [str(k) for k in range(len(cells))]:
         return len(cells) > 1 or (is_indexed and len(row) == 2)
-    if not (is_indexed and len(cells) > 7 and all(map(_PLAIN_NUMBER.fullmatch, cells))):
+    if not (steps := _axis_steps(row)):
         return False
-    axis = [float(cell) for cell in cells]
-    return sorted(set(axis)) in (axis, axis[::-1])
+    return is_indexed or (len(steps) == 1 and all(len(_axis_steps(o)) != 1 for o in others))
+
+
+def _axis_steps(row: Row) -> set[float]:
+    """The steps between a row's numbers, if there are eight or more and they rise or fall."""
+    numbers = [float(cell) for cell in row if _PLAIN_NUMBER.fullmatch(cell.strip())]
+    steps = {round(after - before, 6) for before, after in pairwise(numbers)}
+    return steps if len(numbers) > 7 and (min(steps) > 0 or max(steps) < 0) else set()
 
 
 def _is_caption(row: Row, body: Sequence[Row]) -> bool:
