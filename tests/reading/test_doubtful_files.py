@@ -275,5 +275,6 @@ def test_years_as_headings_are_told_from_a_first_row(read):
 
     rows = "".join(row(f"c{k}", [k * year % 7 for year in range(9)]) for k in range(20))
     assert read(row("Country", range(1960, 1969)) + rows)[0]["1961"][:3] == [0, 1, 2]
+    assert "1961" in read(row("Country", range(1960, 1969)) + row("b", [1, *[""] * 8]) + rows)[0]
     assert "no header" in read(row("c", [1, 2, 4, 5, 6, 7, 8, 9, 10]) + rows)[1]
     assert "no header" in read("".join(row(f"c{k}", range(k, k + 9)) for k in range(20)))[1]

@@ -112,12 +112,12 @@ def find_header(rows: Sequence[Row], request: Request) -> int | None:
     above = filled[: next(runs, len(filled))]
     labels = [i for i in above if is_label_row(rows[i]) and not _is_like(rows[i], body)]
     if not labels:
-        first = filled[len(above)] if len(above) < len(filled) else filled[0]
-        if _is_numbered(rows[first], body):
-            return first
-        # A header that is mostly numbers, such as wavelengths, still has a label.
+        # A header that is mostly numbers, such as wavelengths, has a label or counts evenly.
         odd = (i for i in filled[: len(above) + 1] if _span(rows[i]) >= len(columns))
-        return next((i for i in odd if _has_label(rows[i], columns, body)), None)
+        headers = (
+            i for i in odd if _is_numbered(rows[i], body) or _has_label(rows[i], columns, body)
+        )
+        return next(headers, None)
 
     def merit(i: int) -> tuple[bool, int, bool, bool, int]:
         row = rows[i]
