@@ -23,7 +23,7 @@ COMPANIONS = [
     "dask[dataframe]",  # was a package of its own, and the tests pass its frames
     "pyarrow<21",  # needs NumPy 2
     "pyparsing<3.3",  # deprecates what matplotlib 3.8 calls, and the tests allow no warning
-    "python-dateutil<4",  # has zones that pandas 3.0, the last for NumPy 1.26.0, cannot read
+    "python-dateutil<3",  # has zones that pandas 3.0, the last for NumPy 1.26.0, cannot read
 ]
 
 

@@ -17,6 +17,7 @@ import pytest
 from sigfast import frames
 
 DAY = 86400
+HALF = getattr(pl, "Float16", pl.Float32)  # The oldest Polars allowed has none.
 INDIA = timezone(timedelta(hours=5, minutes=30))
 INTEGERS = [f"{sign}int{bits}" for sign in ("", "u") for bits in (8, 16, 32, 64)]
 
@@ -46,6 +47,13 @@ VALUES = {
 # What a kind may be: a key, the time (a number or a date), a channel (by default, or if
 # named). Numbers in an "unfit" form are refused as a channel, even by default.
 NUMBER, DATE, LABEL, NOTHING = "key time default", "key date", "key", ""
+
+
+def arrow_array(values, kind):
+    """The PyArrow that goes with NumPy 1 converts no Python value to a UUID or a half float."""
+    if str(kind) == "float16":
+        values = [None if value is None else np.float16(value) for value in values]
+    return pa.array([v.bytes if isinstance(v, uuid.UUID) else v for v in values], kind)
 
 
 def in_pandas(dtype):
@@ -112,7 +120,7 @@ POLARS = {
         str(t): ("int", in_polars(t), NUMBER)
         for t in [pl.Int8, pl.UInt16, pl.Int32, pl.Int64, pl.UInt64, pl.Int128, pl.UInt128]
     },
-    **{str(t): ("float", in_polars(t), NUMBER) for t in [pl.Float16, pl.Float32, pl.Float64]},
+    **{str(t): ("float", in_polars(t), NUMBER) for t in [HALF, pl.Float32, pl.Float64]},
     **{u: ("datetime", in_polars(pl.Datetime(u, "UTC")), DATE) for u in ["ms", "us", "ns"]},
     **{v: (v, pl.Series, DATE) for v in ["date", "datetime", "duration"]},
     **{v: (v, pl.Series, LABEL) for v in ["text", "bytes", "clock", "list", "struct"]},
@@ -121,7 +129,7 @@ POLARS = {
     "enum": ("text", in_polars(pl.Enum([f"k{n:02}" for n in range(20)])), LABEL),
     "array": ("list", in_polars(pl.Array(pl.Int64, 1)), LABEL),
     "object": ("uuid", in_polars(pl.Object), NOTHING),
-    "uuid": ("uuid", lambda values: pl.Series(pa.array(values, pa.uuid())), LABEL),
+    "uuid": ("uuid", lambda values: pl.Series(arrow_array(values, pa.uuid())), LABEL),
 }
 DECIMALS = [pa.decimal32(5, 2), pa.decimal64(12, 2), pa.decimal128(30, 2), pa.decimal256(50, 2)]
 ARROW_TYPES = [
@@ -251,7 +259,7 @@ def test_without_rows(kind):
             for kind in ("int64", "float16", "float64")
         ],
         *[(pd.DataFrame, in_pandas(t)) for t in ("Sparse[float]", "category", "Int8", "Float32")],
-        *[(pl.DataFrame, in_polars(t)) for t in (pl.Int128, pl.Float16, pl.Decimal(5, 1))],
+        *[(pl.DataFrame, in_polars(t)) for t in (pl.Int128, HALF, pl.Decimal(5, 1))],
     ],
 )
 def test_a_null_is_seen_however_it_is_stored(make_frame, make_column):

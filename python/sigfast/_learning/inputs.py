@@ -240,7 +240,7 @@ def _from_curves(estimator: Any, X: Any, fitting: bool) -> Paths:
             raise ValueError(f"X must be (n, length) or (n, length, channels), got {curves.shape}")
     else:
         _refuse_masked("X", X)
-        curves = real_array(_checked_curves(X), "X")
+        curves = _checked_curves(X)
     if fitting or hasattr(estimator, "n_features_in_"):
         validate_data(estimator, X, reset=fitting, skip_check_array=True)
     elif curves.shape[1] == 1:
@@ -256,7 +256,7 @@ def _checked_curves(X: Any) -> Any:
     is_its_own = is_pandas_dataframe(X) or is_dask_frame(X) or issparse(X)
     try:
         values = X if is_its_own else plain_array(X, "X")
-        return check_array(values, ensure_all_finite=False, input_name="X")
+        return real_array(check_array(values, ensure_all_finite=False, input_name="X"), "X")
     except (TypeError, ValueError) as error:
         if not column_names(X):
             raise

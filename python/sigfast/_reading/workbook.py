@@ -66,7 +66,7 @@ class Workbook:
         early = text.str.contains(_NEAR_AN_EPOCH).fill_null(False)
         if not early.any():
             return None
-        spans = self._durations.to_series(place).set(~early, None)
+        spans = pl.select(pl.when(early).then(self._durations.to_series(place))).to_series()
         if spans.null_count() == len(spans):
             return None
         if (spans.dt.total_hours() < 24).any():  # The first day of the count is nobody's date.
