@@ -3,6 +3,7 @@
 //! [`transport`] carries it along a path in one forward pass, and [`lanes`] does that for many rows
 //! or stretches at once. Each row's error is measured. Where it is too large, `f32` is done again in
 //! `f64`, and `f64` by the slower [`stepwise`], which also takes the tiniest and the largest calls.
+//! Orders 1 and 2 have closed forms: [`endpoints`] and [`second_order`].
 
 mod derivatives;
 mod endpoints;
@@ -10,6 +11,7 @@ mod gather;
 mod lanes;
 mod pieces;
 mod problem;
+mod second_order;
 mod stepwise;
 mod stretches;
 mod sweep;
@@ -83,6 +85,11 @@ fn compute<T: Real>(
     let problem =
         Problem { rows, grad, channels, augmentation, words, logarithm, starts: &path_starts };
     let mut refused = match pieces.map(|pieces| pieces.count) {
+        None if words.order() == 2 && words.channels() > 1 && !augmentation.lead_lag => {
+            return with_level!(runtime.level, |simd| {
+                second_order::compute(simd, &problem, out, runtime)
+            });
+        }
         None => solve(&problem, out, runtime)?,
         Some(pieces) => {
             let starts = &starts((0..rows.count()).map(|row| rows.path(row).points()))?;
