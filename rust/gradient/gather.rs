@@ -3,7 +3,11 @@
 use pulp::Simd;
 
 use crate::paths::Path;
+use crate::paths::grid::Address;
 use crate::simd::{MAX_LANES, Real, Vector, lanes, load, transpose, vectorized, zero};
+
+/// Longer rows would leave the cache before their turn, and the processor foresees them itself.
+const MOST_PREFETCHED: usize = 2048;
 
 /// Puts the channels of the one point of `row(lane)` at the start of `out`. The lanes from `count`
 /// on repeat the first.
@@ -29,6 +33,9 @@ pub(super) fn read_lanes<'a, T: Real, S: Simd>(
         }
         return;
     }
+    // In an array, the rows that are read next follow these.
+    let address = |lane: usize| Address::of(slices[lane % width].as_ptr());
+    let ahead = if out.len() <= MOST_PREFETCHED { address(1).offset_from(address(0)) } else { 0 };
     vectorized(
         simd,
         #[inline(always)]
@@ -39,6 +46,7 @@ pub(super) fn read_lanes<'a, T: Real, S: Simd>(
                 let mut square = [zero(); MAX_LANES];
                 for lane in 0..width {
                     square[lane] = load(slices[lane], start);
+                    address(lane).step(start, size_of::<T>() as isize).step(width, ahead).prefetch();
                 }
                 transpose::<T, S>(simd, &mut square);
                 out[start..start + width].copy_from_slice(&square[..width]);

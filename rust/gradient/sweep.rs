@@ -6,7 +6,7 @@ use pulp::Simd;
 use super::gather::read_lanes;
 use super::problem::Problem;
 use super::stretches::Stretch;
-use super::transport::{self, BLOCK, POINTS, Transport};
+use super::transport::{self, Transport, block_steps};
 use crate::algebra::contraction::{Over, add_contraction, contract};
 use crate::error::{Error, Result};
 use crate::paths::increments::Reader;
@@ -38,7 +38,7 @@ pub(super) struct Sweep<'a, T: Real, S: Simd> {
     /// `μ` at the letters, where the row ends.
     end: &'a mut [Vector<T, S>],
     block: &'a mut [Vector<T, S>],
-    augmented: &'a mut [[Vector<T, S>; POINTS]],
+    augmented: &'a mut [Vector<T, S>],
     points: &'a mut [Vector<T, S>],
     carry: &'a mut [Vector<T, S>],
 }
@@ -54,9 +54,9 @@ fn sizes<T: Real>(problem: &Problem<T>) -> [usize; 11] {
         words.size(),
         logarithm.max(words.count(words.order())),
         words.channels(),
-        BLOCK * words.channels(),
-        POINTS * words.channels(),
-        BLOCK * channels,
+        block_steps(words) * words.channels(),
+        (block_steps(words) + 1) * words.channels(),
+        (block_steps(words) + 1) * channels,
         channels,
     ]
 }
@@ -79,7 +79,7 @@ impl<'a, T: Real, S: Simd> Sweep<'a, T, S> {
             spare,
             end,
             block,
-            augmented: augmented.as_chunks_mut().0,
+            augmented,
             points,
             carry,
         }
@@ -121,7 +121,8 @@ impl<'a, T: Real, S: Simd> Sweep<'a, T, S> {
             #[inline(always)]
             || {
                 self.open(stretches)?;
-                let mut reader = Reader::new(simd, pieces, augmentation, BLOCK)?;
+                let most = block_steps(self.problem.words);
+ let mut reader = Reader::new(simd, pieces, augmentation, most)?;
                 let (mut opening, mut done) = (usize::from(augmentation.basepoint), 0);
                 while let read @ 1.. = reader.read(self.block, self.points) {
                     self.transport.advance(self.block, read, self.augmented, worker)?;
@@ -170,20 +171,34 @@ impl<'a, T: Real, S: Simd> Sweep<'a, T, S> {
     /// from a basepoint. The point at which they end is carried to the next block.
     #[inline(always)]
     fn fold(&mut self, opening: usize, steps: usize) {
-        let (simd, problem, augmented) = (self.simd, self.problem, &*self.augmented);
-        let at = |point: usize, letter: usize| augmented[letter][opening + point];
-        for channel in 0..problem.channels {
+        let (simd, problem) = (self.simd, self.problem);
+        let (channels, letters) = (problem.channels, problem.words.channels());
+        let (opened, augmented) = self.augmented.split_at(opening * letters);
+        let points = &mut self.points[..(steps + 1) * channels];
+        if problem.augmentation.lead_lag {
+            let at = |point: usize, letter: usize| augmented[point * letters + letter];
+            for point in 0..steps + 1 {
+                for (channel, value) in points[point * channels..][..channels].iter_mut().enumerate() {
+                    *value = problem.fold::<T, S>(simd, at, steps + 1, point, channel);
+                }
+            }
+        }
+        let (from, stride) = match problem.augmentation.lead_lag {
+            true => (None, channels),
+            false => (Some(&augmented[..(steps + 1) * letters]), letters),
+        };
+        for channel in 0..channels {
             let (mut sum, mut largest) = (zero(), zero());
             if opening == 1 {
-                sum = problem.fold::<T, S>(simd, |_, letter| augmented[letter][0], 1, 0, channel);
+                sum = problem.fold::<T, S>(simd, |_, letter| opened[letter], 1, 0, channel);
             }
-            let first = problem.fold::<T, S>(simd, at, steps + 1, 0, channel);
-            let mut value = T::plus(simd, first, self.carry[channel]);
+            let at = |points: &[Vector<T, S>], point| from.unwrap_or(points)[point * stride + channel];
+            let mut value = T::plus(simd, at(points, 0), self.carry[channel]);
             for point in 0..steps {
-                self.points[point * problem.channels + channel] = value;
+                points[point * channels + channel] = value;
                 sum = T::plus(simd, sum, value);
                 largest = T::greatest_magnitude(simd, largest, value);
-                value = problem.fold::<T, S>(simd, at, steps + 1, point + 1, channel);
+                value = at(points, point + 1);
             }
             self.carry[channel] = value;
             self.tally.sums[channel] = T::plus(simd, self.tally.sums[channel], sum);

@@ -15,18 +15,14 @@
 
 use pulp::Simd;
 
-use super::derivatives::{INVERSE_FACTORIALS, Level, NODES, TILE, Tile, add_scaled, derive};
+use super::derivatives::{BLOCK, Level, Pass, TILE, cells, work_size};
 use crate::error::Result;
 use crate::runtime::Worker;
 use crate::simd::{Real, Vector, vectorized, zero};
 use crate::words::Words;
 
-/// The most steps in a block.
-pub(super) const BLOCK: usize = 32;
-/// The vectors from one letter's gradients, point by point, to the next letter's.
-pub(super) const POINTS: usize = BLOCK + 1;
-/// Trees go through a block together up to so many leaves, which then stay in the cache.
-const LEAVES: usize = 512;
+/// About how many leaves are passed between two chances to interrupt.
+const LEAVES: usize = 4096;
 
 /// The shape of the trees. At order 2, where `N[ab]` is constant, the roots are the letters.
 #[derive(Clone, Copy)]
@@ -50,14 +46,8 @@ impl Forest {
         self.roots * self.letters.pow(depth as u32)
     }
 
-    /// The vectors of the nodes, of a block's increments, and of the derivatives in work.
-    fn sizes(&self) -> [usize; 3] {
-        let derivatives: usize = (1..=self.height).map(|height| height + 1).sum();
-        [
-            (0..=self.height).map(|depth| self.nodes(depth)).sum(),
-            BLOCK * self.letters,
-            derivatives * NODES.max(self.letters) * TILE,
-        ]
+    fn size(&self) -> usize {
+        (0..=self.height).map(|depth| self.nodes(depth)).sum()
     }
 }
 
@@ -67,9 +57,7 @@ pub(super) struct Transport<'a, T: Real, S: Simd> {
     forest: Forest,
     /// Level by level. Node `n` has the children `n · letters + c`.
     nodes: &'a mut [Vector<T, S>],
-    /// `[tile][letter]`
-    increments: &'a mut [Tile<T, S>],
-    derivatives: &'a mut [Tile<T, S>],
+    work: &'a mut [Vector<T, S>],
 }
 
 /// About the cycles of one step.
@@ -78,16 +66,21 @@ pub(super) fn step_cycles(words: &Words) -> f64 {
 }
 
 pub(super) fn buffer_size(words: &Words) -> usize {
-    Forest::new(words).sizes().iter().sum()
+    let forest = Forest::new(words);
+    forest.size() + work_size(forest.height)
+}
+
+/// The steps of a block: fewer, where more would push the increments out of the first-level cache.
+pub(super) fn block_steps(words: &Words) -> usize {
+    (384 / words.channels()).clamp(4 * TILE, BLOCK).next_multiple_of(TILE)
 }
 
 impl<'a, T: Real, S: Simd> Transport<'a, T, S> {
     pub fn new(simd: S, words: &Words, buffer: &'a mut [Vector<T, S>]) -> Self {
         let forest = Forest::new(words);
-        let (nodes, rest) = buffer.split_at_mut(forest.sizes()[0]);
-        let (increments, derivatives) =
-            rest.as_chunks_mut().0.split_at_mut(forest.sizes()[1] / TILE);
-        Self { simd, forest, nodes, increments, derivatives }
+        let (nodes, work) = buffer.split_at_mut(forest.size());
+        work.fill(zero());
+        Self { simd, forest, nodes, work }
     }
 
     /// Starts from `μ` at every word, which is overwritten from level 2 on. `spare` holds a level.
@@ -139,62 +132,30 @@ impl<'a, T: Real, S: Simd> Transport<'a, T, S> {
     }
 
     /// Moves on by the increments in `block`, `[step][letter]`, and writes what these steps add
-    /// to the gradients of their points to `points`, `[letter][point]`.
-    #[inline(never)]
+    /// to the gradients of their points to `points`, `[point][letter]`.
     pub fn advance(
         &mut self,
         block: &[Vector<T, S>],
         steps: usize,
-        points: &mut [[Vector<T, S>; POINTS]],
+        points: &mut [Vector<T, S>],
         worker: &mut Worker,
     ) -> Result<()> {
-        let (simd, forest) = (self.simd, self.forest);
-        let Forest { letters, order, roots, height } = forest;
-        let (tiles, leaves) = (steps.div_ceil(TILE), letters.pow(height as u32));
-        vectorized(
-            simd,
-            #[inline(always)]
-            || {
-                for tile in 0..tiles {
-                    for (letter, points) in points.iter_mut().enumerate() {
-                        let z = &mut self.increments[tile * letters + letter];
-                        for (offset, z) in z.iter_mut().enumerate() {
-                            let step = tile * TILE + offset;
-                            *z = if step < steps { block[step * letters + letter] } else { zero() };
-                        }
-                        points[tile * TILE..][..TILE + 1].fill(zero());
-                    }
-                }
-
-                let together = (LEAVES / leaves).clamp(1, NODES);
-                let (mut first, mut first_pair) = (0, [0, 1]);
-                while first < roots {
-                    let trees = first..roots.min(first + together);
-                    let mut pair = first_pair;
-                    for tile in 0..tiles {
-                        let z = &self.increments[tile * letters..][..letters];
-                        let level = Level { height, count: roots, nodes: &mut *self.nodes };
-                        derive::<T, S>(simd, level, trees.clone(), z, self.derivatives);
-                        pair = first_pair;
-                        for (place, root) in trees.clone().enumerate() {
-                            let own = &self.derivatives[place * (height + 1)..][..height + 1];
-                            if order == 2 {
-                                push_letter::<T, S>(simd, own[1], &mut points[root][tile * TILE..]);
-                                continue;
-                            }
-                            let [a, b] = pair;
-                            let [of_a, of_b] = points.get_disjoint_mut(pair).expect("two letters");
-                            let targets = [&mut of_a[tile * TILE..], &mut of_b[tile * TILE..]];
-                            push_pair::<T, S>(simd, own, [&z[a], &z[b]], targets);
-                            pair = if b + 1 < letters { [a, b + 1] } else { [a + 1, a + 2] };
-                        }
-                    }
-                    worker.spend((steps * trees.len() * leaves) as f64)?;
-                    (first, first_pair) = (trees.end, pair);
-                }
-                Ok(())
-            },
-        )
+        let Forest { letters, order, roots, height } = self.forest;
+        points[..(steps + 1) * letters].fill(zero());
+        let pass = Pass::<T, S>::new(self.simd, [letters, steps, height], block, points, self.work);
+        let level = Level { height, count: roots, nodes: cells(self.nodes) };
+        let leaves = letters.pow(height as u32);
+        let (together, mut first, mut pair) = (1 + (LEAVES >> leaves.ilog2()), 0, [0, 1]);
+        while first < roots {
+            let trees = first..roots.min(first + together);
+            match order {
+                2 => pass.letters(level, trees.clone()),
+                _ => pair = pass.pairs(level, trees.clone(), pair),
+            }
+            worker.spend((steps * trees.len() * leaves) as f64)?;
+            first = trees.end;
+        }
+        Ok(())
     }
 }
 
@@ -225,38 +186,4 @@ fn subtract<T: Real, S: Simd>(
     for (target, (&a, &b)) in target.iter_mut().zip(a.iter().zip(b)) {
         *target = T::minus(simd, a, b);
     }
-}
-
-/// Adds to a letter's gradients what the steps give in which it changes at steady `rates`.
-#[inline(always)]
-fn push_letter<T: Real, S: Simd>(simd: S, rates: Tile<T, S>, points: &mut [Vector<T, S>]) {
-    add_scaled::<T, S>(simd, points, -0.5, &rates);
-    add_scaled::<T, S>(simd, &mut points[1..], -0.5, &rates);
-}
-
-/// Adds to the gradients of the letters `a` and `b` what the `derivatives` of `N[ab]` give.
-#[inline(always)]
-fn push_pair<T: Real, S: Simd>(
-    simd: S,
-    derivatives: &[Tile<T, S>],
-    [a, b]: [&Tile<T, S>; 2],
-    [of_a, of_b]: [&mut [Vector<T, S>]; 2],
-) {
-    // ∫ (1 − s)·N[ab] and ∫ s·N[ab] over each step.
-    let (mut early, mut late) = ([zero(); TILE], [zero(); TILE]);
-    for (q, derivative) in derivatives.iter().enumerate() {
-        let weight = INVERSE_FACTORIALS[q + 2];
-        add_scaled::<T, S>(simd, &mut early, weight, derivative);
-        add_scaled::<T, S>(simd, &mut late, INVERSE_FACTORIALS[q + 1] - weight, derivative);
-    }
-    let (of_a, of_b) = (&mut of_a[..TILE + 1], &mut of_b[..TILE + 1]);
-    let (mut from_a, mut from_b) = (zero(), zero());
-    for step in 0..TILE {
-        of_a[step] = T::minus(simd, of_a[step], T::mul_add(simd, b[step], early[step], from_b));
-        of_b[step] = T::plus(simd, of_b[step], T::mul_add(simd, a[step], early[step], from_a));
-        (from_a, from_b) =
-            (T::times(simd, a[step], late[step]), T::times(simd, b[step], late[step]));
-    }
-    of_a[TILE] = T::minus(simd, of_a[TILE], from_b);
-    of_b[TILE] = T::plus(simd, of_b[TILE], from_a);
 }

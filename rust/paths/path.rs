@@ -48,7 +48,11 @@ impl<'a, T: Real> Path<'a, T> {
 
     /// All values, point after point, if that is how they lie and they are aligned.
     pub fn as_slice(&self) -> Option<&'a [T]> {
-        let fits = self.is_row_major() && self.first.misalignment(align_of::<T>()) == 0;
+        // NumPy gives an axis of one point any stride.
+        let lone = self.points() == 1
+            && self.columns.is_empty()
+            && self.channels.stride == size_of::<T>() as isize;
+        let fits = (lone || self.is_row_major()) && self.first.misalignment(align_of::<T>()) == 0;
         // SAFETY: the path's values are adjacent and aligned, and can be read for `'a`.
         fits.then(|| unsafe { self.first.slice(self.points() * self.channels()) })
     }
