@@ -46,7 +46,10 @@ pub(super) fn read_lanes<'a, T: Real, S: Simd>(
                 let mut square = [zero(); MAX_LANES];
                 for lane in 0..width {
                     square[lane] = load(slices[lane], start);
-                    address(lane).step(start, size_of::<T>() as isize).step(width, ahead).prefetch();
+                    address(lane)
+                        .step(start, size_of::<T>() as isize)
+                        .step(width, ahead)
+                        .prefetch();
                 }
                 transpose::<T, S>(simd, &mut square);
                 out[start..start + width].copy_from_slice(&square[..width]);

@@ -11,6 +11,7 @@
 //! Nothing is carried along the path, so no error builds up and any points can be a task.
 
 use std::ops::Range;
+use std::sync::Mutex;
 
 use pulp::Simd;
 
@@ -18,11 +19,11 @@ use super::problem::Problem;
 use crate::error::{Error, Result};
 use crate::paths::Path;
 use crate::paths::augmentation::Time;
-use crate::paths::grid::Layout;
-use crate::paths::rows::{Row, Rows};
-use crate::runtime::memory::Scratch;
+use crate::paths::grid::Address;
+use crate::paths::rows::Row;
+use crate::runtime::memory::{Scratch, collected};
 use crate::runtime::{Runtime, Worker, part};
-use crate::simd::{Real, lanes, load, store, vectorized};
+use crate::simd::{Real, lanes, load, store, vectorized, zero};
 
 /// The points that share each load of the matrix.
 const TILE: usize = 4;
@@ -34,7 +35,7 @@ const TASK_VALUES: usize = 1 << 14;
 pub(super) fn compute<T: Real, S: Simd>(
     simd: S,
     problem: &Problem<T>,
-    out: &mut [T],
+    mut out: &mut [T],
     runtime: &Runtime,
 ) -> Result<()> {
     let Problem { channels, starts, words, .. } = *problem;
@@ -43,7 +44,8 @@ pub(super) fn compute<T: Real, S: Simd>(
     let block = (BLOCK_VALUES / channels).max(4 * TILE).next_multiple_of(TILE);
     let tasks = values.div_ceil(TASK_VALUES).min(points.div_ceil(4 * block));
     let cycles = (values * (8 + channels / 4) + 5 * problem.rows.count() * words.size()) as f64;
-    let out = Rows::new(out, Layout::contiguous([1, values]))?;
+    let share = |task| out.split_off_mut(..part(points, tasks, task).len() * channels);
+    let shares = collected((0..tasks).map(share).map(Mutex::new))?;
 
     runtime.run(tasks, cycles, &|worker| {
         let (mut scratch, mut wide_scratch) = (Scratch::new(), Scratch::new());
@@ -55,12 +57,12 @@ pub(super) fn compute<T: Real, S: Simd>(
         let mut bench = Bench { simd, problem, given, transposed, sum, matrix, changes, sums };
         while let Some(task) = worker.next_task() {
             let own = part(points, tasks, task);
+            let out = shares[task].lock().ok().and_then(|mut out| out.take()).expect("a share");
             let first = starts.partition_point(|&start| start <= own.start) - 1;
             for row in (first..).take_while(|&row| starts[row] < own.end) {
                 let start = starts[row];
                 let points = own.start.max(start) - start..own.end.min(starts[row + 1]) - start;
-                // SAFETY: a point is in one task.
-                let target = unsafe { out.row(0) }.from(start * channels);
+                let target = &mut out[(start + points.start - own.start) * channels..];
                 bench.write(row, points, target, worker)?;
             }
         }
@@ -84,17 +86,19 @@ struct Bench<'a, T, S> {
 }
 
 impl<T: Real, S: Simd> Bench<'_, T, S> {
-    /// Writes the gradients of some `points` of a row. `target` starts at its first.
+    /// Writes the gradients of some `points` of a row. `target` starts at the first of them, and
+    /// what follows them may be overwritten.
     #[inline(never)]
     fn write(
         &mut self,
         row: usize,
         points: Range<usize>,
-        target: Row<T>,
+        target: &mut [T],
         worker: &mut Worker,
     ) -> Result<()> {
         let (path, channels) = (self.problem.rows.path(row), self.problem.channels);
         let (last, block) = (path.points() - 1, self.changes.len() / channels);
+        let timed = self.problem.augmentation.time == Time::Even;
         vectorized(
             self.simd,
             #[inline(always)]
@@ -103,15 +107,27 @@ impl<T: Real, S: Simd> Bench<'_, T, S> {
                 let inner = points.start.max(1)..points.end.min(last);
                 for start in inner.clone().step_by(block) {
                     let count = block.min(inner.end - start);
-                    subtract(path.slice(start - 1..start + count + 1), self.changes);
-                    self.multiply(count);
-                    target.from(start * channels).copy_from(&self.sums[..count * channels])?;
+                    let around = path.slice(start - 1..start + count + 1);
+                    subtract(around, self.changes);
+                    // In an array, the next block or the next path follows.
+                    let next =
+                        around.as_slice().map(|values| Address::of(values.as_ptr_range().end));
+                    let target = &mut target[(start - points.start) * channels..];
+                    let product = Product { simd: self.simd, channels, count, timed, next };
+                    if target.len() >= self.sums.len() {
+                        product.write(self.matrix, self.changes, target);
+                    } else {
+                        product.write(self.matrix, self.changes, self.sums);
+                        target[..count * channels].copy_from_slice(&self.sums[..count * channels]);
+                    }
+                    check_finite(&target[..count * channels])?;
                     worker.spend((count * channels * channels) as f64)?;
                 }
                 for point in (0..last + 1).step_by(last.max(1)) {
                     if points.contains(&point) {
                         self.end(path, point);
-                        target.from(point * channels).copy_from(self.sum)?;
+                        let target = &mut target[(point - points.start) * channels..];
+                        Row::of(target).write(channels, |c| T::from_f64(self.sum[c]))?;
                     }
                 }
                 worker.spend(200.0 + 5.0 * self.given.len() as f64)
@@ -129,9 +145,7 @@ impl<T: Real, S: Simd> Bench<'_, T, S> {
             None => (0..values.len()).for_each(|i| values[i] = grad.value(0, i).to_f64()),
         }
         // Time's own words would not carry a NaN into the result.
-        if !values.iter().fold(true, |finite, value| finite & value.is_finite()) {
-            return Err(Error::Overflow(T::NAME));
-        }
+        check_finite(values).map_err(|_| Error::Overflow(T::NAME))?;
 
         let square = &mut self.given[letters..];
         if logarithm.is_some() {
@@ -161,58 +175,6 @@ impl<T: Real, S: Simd> Bench<'_, T, S> {
         Ok(())
     }
 
-    /// The gradients of `count` inner points, from their changes.
-    #[inline(always)]
-    fn multiply(&mut self, count: usize) {
-        let width = lanes::<T, S>();
-        // From the last columns, whose padding spills into the next points' first.
-        let mut vectors = self.problem.channels.div_ceil(width);
-        while vectors >= 2 {
-            vectors -= 2;
-            self.multiply_columns::<2>(count, vectors * width);
-        }
-        if vectors == 1 {
-            self.multiply_columns::<1>(count, 0);
-        }
-    }
-
-    #[inline(always)]
-    #[expect(clippy::needless_range_loop, reason = "constant bounds keep the arrays in registers")]
-    fn multiply_columns<const VECTORS: usize>(&mut self, count: usize, first: usize) {
-        let (simd, width, channels) = (self.simd, lanes::<T, S>(), self.problem.channels);
-        let padded = channels.next_multiple_of(width);
-        let mut of_time = [T::splat(simd, T::ZERO); VECTORS];
-        if self.problem.augmentation.time == Time::Even {
-            for vector in 0..VECTORS {
-                of_time[vector] = load(self.matrix, channels * padded + first + vector * width);
-            }
-        }
-        assert!(first + VECTORS * width <= padded && channels * padded <= self.matrix.len());
-        for point in (0..count).step_by(TILE) {
-            let changes = &self.changes[point * channels..][..TILE * channels];
-            let mut sums = [of_time; TILE];
-            for b in 0..channels {
-                // SAFETY: `matrix` has these columns in each of `channels` rows, as asserted.
-                let row = unsafe { self.matrix.get_unchecked(b * padded + first..) };
-                for offset in 0..TILE {
-                    // SAFETY: `changes` was cut to a tile of points.
-                    let change = T::splat(simd, *unsafe { changes.get_unchecked(offset * channels + b) });
-                    for vector in 0..VECTORS {
-                        // SAFETY: as for `row`.
-                        let entries = load(unsafe { row.get_unchecked(..VECTORS * width) }, vector * width);
-                        sums[offset][vector] = T::mul_add(simd, entries, change, sums[offset][vector]);
-                    }
-                }
-            }
-            for offset in 0..TILE {
-                let target = &mut self.sums[(point + offset) * channels + first..][..VECTORS * width];
-                for vector in 0..VECTORS {
-                    store(target, vector * width, sums[offset][vector]);
-                }
-            }
-        }
-    }
-
     /// The gradient of the first or the last point, whose large terms can cancel: in `f64`.
     #[inline(always)]
     fn end(&mut self, path: Path<T>, point: usize) {
@@ -238,6 +200,86 @@ impl<T: Real, S: Simd> Bench<'_, T, S> {
             }
         }
     }
+}
+
+/// The gradients of `count` inner points, from their changes.
+#[derive(Clone, Copy)]
+struct Product<S> {
+    simd: S,
+    channels: usize,
+    count: usize,
+    timed: bool,
+    /// Where as many points will be read next.
+    next: Option<Address>,
+}
+
+impl<S: Simd> Product<S> {
+    /// Writes whole tiles and whole vectors, which may pass the last point.
+    #[inline(always)]
+    fn write<T: Real>(mut self, matrix: &[T], changes: &[T], out: &mut [T]) {
+        // From the last columns, whose padding spills into the next points' first.
+        let mut vectors = self.channels.div_ceil(lanes::<T, S>());
+        while vectors >= 2 {
+            vectors -= 2;
+            self.columns::<T, 2>(vectors * lanes::<T, S>(), matrix, changes, out);
+            self.next = None;
+        }
+        if vectors == 1 {
+            self.columns::<T, 1>(0, matrix, changes, out);
+        }
+    }
+
+    #[inline(always)]
+    #[expect(clippy::needless_range_loop, reason = "constant bounds keep the arrays in registers")]
+    fn columns<T: Real, const VECTORS: usize>(
+        self,
+        first: usize,
+        matrix: &[T],
+        changes: &[T],
+        out: &mut [T],
+    ) {
+        let (Self { simd, channels, .. }, width) = (self, lanes::<T, S>());
+        let padded = channels.next_multiple_of(width);
+        let mut of_time = [zero(); VECTORS];
+        for vector in 0..if self.timed { VECTORS } else { 0 } {
+            of_time[vector] = load(matrix, channels * padded + first + vector * width);
+        }
+        assert!(first + VECTORS * width <= padded && channels * padded <= matrix.len());
+        for point in (0..self.count).step_by(TILE) {
+            let changes = &changes[point * channels..][..TILE * channels];
+            let mut sums = [of_time; TILE];
+            for b in 0..channels {
+                if let Some(next) = self.next {
+                    next.step(point * channels + TILE * b, size_of::<T>() as isize).prefetch();
+                }
+                // SAFETY: `matrix` has these columns in each of `channels` rows, as asserted.
+                let row = unsafe { matrix.get_unchecked(b * padded + first..) };
+                // SAFETY: as above.
+                let row = unsafe { row.get_unchecked(..VECTORS * width) };
+                for offset in 0..TILE {
+                    // SAFETY: `changes` was cut to a tile of points.
+                    let change =
+                        T::splat(simd, unsafe { *changes.get_unchecked(offset * channels + b) });
+                    for vector in 0..VECTORS {
+                        let sum = &mut sums[offset][vector];
+                        *sum = T::mul_add(simd, load(row, vector * width), change, *sum);
+                    }
+                }
+            }
+            for offset in 0..TILE {
+                let target = &mut out[(point + offset) * channels + first..][..VECTORS * width];
+                for vector in 0..VECTORS {
+                    store(target, vector * width, sums[offset][vector]);
+                }
+            }
+        }
+    }
+}
+
+#[inline(always)]
+fn check_finite<T: Real>(values: &[T]) -> Result<()> {
+    let not_finite: usize = values.iter().map(|value| usize::from(!value.is_finite())).sum();
+    if not_finite == 0 { Ok(()) } else { Err(Error::Overflow(T::NAME)) }
 }
 
 /// Writes `x[t + 1] − x[t − 1]` for the inner points of `path`.

@@ -122,7 +122,7 @@ impl<'a, T: Real, S: Simd> Sweep<'a, T, S> {
             || {
                 self.open(stretches)?;
                 let most = block_steps(self.problem.words);
- let mut reader = Reader::new(simd, pieces, augmentation, most)?;
+                let mut reader = Reader::new(simd, pieces, augmentation, most)?;
                 let (mut opening, mut done) = (usize::from(augmentation.basepoint), 0);
                 while let read @ 1.. = reader.read(self.block, self.points) {
                     self.transport.advance(self.block, read, self.augmented, worker)?;
@@ -178,7 +178,9 @@ impl<'a, T: Real, S: Simd> Sweep<'a, T, S> {
         if problem.augmentation.lead_lag {
             let at = |point: usize, letter: usize| augmented[point * letters + letter];
             for point in 0..steps + 1 {
-                for (channel, value) in points[point * channels..][..channels].iter_mut().enumerate() {
+                for (channel, value) in
+                    points[point * channels..][..channels].iter_mut().enumerate()
+                {
                     *value = problem.fold::<T, S>(simd, at, steps + 1, point, channel);
                 }
             }
@@ -192,7 +194,8 @@ impl<'a, T: Real, S: Simd> Sweep<'a, T, S> {
             if opening == 1 {
                 sum = problem.fold::<T, S>(simd, |_, letter| opened[letter], 1, 0, channel);
             }
-            let at = |points: &[Vector<T, S>], point| from.unwrap_or(points)[point * stride + channel];
+            let at =
+                |points: &[Vector<T, S>], point| from.unwrap_or(points)[point * stride + channel];
             let mut value = T::plus(simd, at(points, 0), self.carry[channel]);
             for point in 0..steps {
                 points[point * channels + channel] = value;

@@ -103,26 +103,30 @@ impl<'a, T: Real, S: Simd> Transport<'a, T, S> {
                 for level in 2..order as u32 + 1 {
                     let mut from = levels.split_off_mut(..letters.pow(level)).expect("a level");
                     let mut to = &mut spare[..from.len()];
-                    // Each pass opens the outermost bracket, whose letter joins the `done` ones.
-                    let mut done = 1;
-                    for inner in (2..level).rev().map(|inner| letters.pow(inner)) {
-                        match done {
-                            1 => open_bracket::<T, S>(simd, [letters, inner, 1], from, to),
-                            _ => open_bracket::<T, S>(simd, [letters, inner, done], from, to),
+                    // Each pass opens the outermost brackets, whose letters join the `done` ones.
+                    let (mut left, mut done) = (level - 1, 1);
+                    if left % 2 == 1 && left > 1 {
+                        open_one::<T, S>(simd, [letters, letters.pow(left)], from, to);
+                        (from, to, left, done) = (to, from, left - 1, letters);
+                    }
+                    while left > 2 {
+                        let sizes = [letters, letters.pow(left - 1), done];
+                        for (y, to) in to.chunks_exact_mut(letters * letters * done).enumerate() {
+                            open_two::<T, S>(simd, sizes, (y, 0), from, to);
                         }
-                        (from, to, done) = (to, from, done * letters);
-                        worker.spend(3.0 * to.len() as f64)?;
+                        (from, to, left, done) = (to, from, left - 2, done * letters * letters);
+                        worker.spend(5.0 * to.len() as f64)?;
                     }
                     for a in 0..letters {
-                        for b in if order == 2 { 0 } else { a + 1 }..letters {
-                            let row = |word: usize| &from[word * done..][..done];
-                            let target = nodes.split_off_mut(..done).expect("a tree's level");
-                            subtract::<T, S>(
-                                simd,
-                                target,
-                                row(b * letters + a),
-                                row(a * letters + b),
-                            );
+                        let first = if order == 2 { 0 } else { a + 1 };
+                        let count = (letters - first) * letters.pow(level - 2);
+                        let to = nodes.split_off_mut(..count).expect("some trees' level");
+                        if level > 2 {
+                            open_two::<T, S>(simd, [letters, letters, done], (a, first), from, to);
+                            continue;
+                        }
+                        for (to, b) in to.iter_mut().zip(first..) {
+                            *to = T::minus(simd, from[b * letters + a], from[a * letters + b]);
                         }
                     }
                 }
@@ -159,31 +163,53 @@ impl<'a, T: Real, S: Simd> Transport<'a, T, S> {
     }
 }
 
-/// `to[y][c][r] = from[c][y][r] − from[y][c][r]`, for a letter `c` and `inner` words `y`.
+/// `to[y][c] = from[c][y] − from[y][c]`, for a letter `c` and `inner` words `y`.
 #[inline(always)]
-fn open_bracket<T: Real, S: Simd>(
+fn open_one<T: Real, S: Simd>(
     simd: S,
-    [letters, inner, done]: [usize; 3],
+    [letters, inner]: [usize; 2],
     from: &[Vector<T, S>],
     to: &mut [Vector<T, S>],
 ) {
     for y in 0..inner {
+        let (own, to) = (&from[y * letters..][..letters], &mut to[y * letters..][..letters]);
         for c in 0..letters {
-            let (front, back) = ((c * inner + y) * done, (y * letters + c) * done);
-            let target = &mut to[back..][..done];
-            subtract::<T, S>(simd, target, &from[front..][..done], &from[back..][..done]);
+            to[c] = T::minus(simd, from[c * inner + y], own[c]);
+        }
+    }
+}
+
+/// `to[b][c] = from[c][b][y] − from[c][y][b] − from[b][y][c] + from[y][b][c]`, for one of `inner`
+/// words `y` and the letters `b` from the `first` on. Each entry is a row of `done` vectors.
+#[inline(always)]
+fn open_two<T: Real, S: Simd>(
+    simd: S,
+    [letters, inner, done]: [usize; 3],
+    (y, first): (usize, usize),
+    from: &[Vector<T, S>],
+    mut to: &mut [Vector<T, S>],
+) {
+    for b in first..letters {
+        let (by, yb) = (b * inner + y, y * letters + b);
+        for c in 0..letters {
+            let before = c * letters * inner;
+            let places = [before + by, before + yb, by * letters + c, yb * letters + c];
+            if done == 1 {
+                let to = to.split_off_first_mut().expect("an entry");
+                *to = bracket::<T, S>(simd, |term| from[places[term]]);
+                continue;
+            }
+            let row = |term: usize| &from[places[term] * done..][..done];
+            let rows = [row(0), row(1), row(2), row(3)];
+            let to = to.split_off_mut(..done).expect("a row");
+            for index in 0..done {
+                to[index] = bracket::<T, S>(simd, |term| rows[term][index]);
+            }
         }
     }
 }
 
 #[inline(always)]
-fn subtract<T: Real, S: Simd>(
-    simd: S,
-    target: &mut [Vector<T, S>],
-    a: &[Vector<T, S>],
-    b: &[Vector<T, S>],
-) {
-    for (target, (&a, &b)) in target.iter_mut().zip(a.iter().zip(b)) {
-        *target = T::minus(simd, a, b);
-    }
+fn bracket<T: Real, S: Simd>(simd: S, term: impl Fn(usize) -> Vector<T, S>) -> Vector<T, S> {
+    T::minus(simd, T::minus(simd, term(0), term(2)), T::minus(simd, term(1), term(3)))
 }

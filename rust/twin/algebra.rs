@@ -165,7 +165,9 @@ fn stream(choices: &mut impl Choices, runtime: &Runtime) {
         let points = noise(choices.below(1200), &mut random).into();
         let blocks = choices.one_of(&[0, 1, 2, 7, (1 << 62) - 1, u64::MAX]);
         let joined = noise(words.size() * choices.one_of(&[0, 1, 3, 62]), &mut random);
-        if let Ok(mut damaged) = Stream::new(words.clone(), window, History { points, blocks, joined }) {
+        if let Ok(mut damaged) =
+            Stream::new(words.clone(), window, History { points, blocks, joined })
+        {
             let _ = damaged.update(&noise(choices.below(900), &mut random), &mut out, runtime);
         }
         return;
