@@ -8,6 +8,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 
 use pulp::Simd;
 
+use super::accuracy::is_accurate;
 use super::gather::read_lanes;
 use super::problem::Problem;
 use super::stretches::{Cutting, Stretch};
@@ -57,15 +58,6 @@ pub(super) fn compute<T: Real, S: Simd>(
     Ok(rows)
 }
 
-/// A translated path has the same signature, so each channel's gradients add up to zero. Those of
-/// the ends come straight from the signature and the others were carried from the start, so the
-/// `sums` that they leave are a sample of the error.
-fn is_accurate<T: Real>(mut sums: impl Iterator<Item = f64>, largest: f64) -> bool {
-    const MARGIN: f64 = 32.0;
-    let tolerance = if T::SHORT_OF_DIGITS { 1e-3 } else { 1e-9 };
-    sums.all(|sum| sum.abs() <= largest * (tolerance / MARGIN))
-}
-
 struct Call<'a, T, S> {
     simd: S,
     problem: &'a Problem<'a, T>,
@@ -104,7 +96,7 @@ impl<T: Real, S: Simd> Call<'_, T, S> {
             for (lane, stretch) in stretches.iter().enumerate() {
                 let largest = entry::<T, S>(&mut [sweep.tally.largest], 0, lane).to_f64();
                 let sum = |channel| entry::<T, S>(sweep.tally.sums, channel, lane).to_f64();
-                if !is_accurate::<T>((0..channels).map(sum), largest) {
+                if !is_accurate::<T>((0..channels).map(sum), sweep.terms.size(lane), largest) {
                     refused[stretch.row].store(true, Ordering::Relaxed);
                 }
             }
@@ -121,8 +113,8 @@ impl<T: Real, S: Simd> Call<'_, T, S> {
         let (befores, rests) = (&signatures[0], &signatures[1]);
         let (befores, rests) = (Paths::array(befores, layout)?, Paths::array(rests, layout)?);
 
-        // For each stretch: its last point's gradient, its sums, and its largest entry.
-        let width = 2 * channels + 1;
+        // For each stretch: its last point's gradient, its sums, its largest entry and its terms.
+        let width = 2 * channels + 2;
         let mut tallies = filled(T::ZERO, count * width)?;
         let tally_rows = Rows::new(&mut tallies, Layout::contiguous([count, width]))?;
         self.for_each_vector(count, &|position| all[position], out, &|bench, worker| {
@@ -144,13 +136,14 @@ impl<T: Real, S: Simd> Call<'_, T, S> {
                     row.write(values.len(), |index| *entry::<T, S>(values, index, lane))?;
                     row = row.from(values.len());
                 }
+                row.write(1, |_| T::from_f64(sweep.terms.size(lane)))?;
             }
             Ok(())
         })?;
 
         let mut tallies = tallies.chunks(width);
         for row in all.chunk_by(|a, b| a.row == b.row) {
-            let (mut sums, mut largest) = (filled(0.0, channels)?, 0f64);
+            let (mut sums, mut largest, mut terms) = (filled(0.0, channels)?, 0f64, 0f64);
             for (position, tally) in tallies.by_ref().take(row.len()).enumerate() {
                 for (channel, sum) in sums.iter_mut().enumerate() {
                     *sum += tally[channels + channel].to_f64();
@@ -159,8 +152,9 @@ impl<T: Real, S: Simd> Call<'_, T, S> {
                     }
                 }
                 largest = largest.max(tally[2 * channels].to_f64());
+                terms = terms.max(tally[2 * channels + 1].to_f64());
             }
-            let accurate = is_accurate::<T>(sums.into_iter(), largest);
+            let accurate = is_accurate::<T>(sums.into_iter(), terms, largest);
             self.refused[row[0].row].store(!accurate, Ordering::Relaxed);
         }
         Ok(())

@@ -5,6 +5,7 @@
 //! `f64`, and `f64` by the slower [`stepwise`], which also takes the tiniest and the largest calls.
 //! Orders 1 and 2 have closed forms: [`endpoints`] and [`second_order`].
 
+mod accuracy;
 mod derivatives;
 mod endpoints;
 mod gather;

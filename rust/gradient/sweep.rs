@@ -3,6 +3,7 @@
 
 use pulp::Simd;
 
+use super::accuracy::{self, Terms};
 use super::gather::read_lanes;
 use super::problem::Problem;
 use super::stretches::Stretch;
@@ -32,6 +33,7 @@ pub(super) struct Sweep<'a, T: Real, S: Simd> {
     /// A signature without its top level, for the caller to set.
     pub signature: &'a mut [Vector<T, S>],
     pub tally: Tally<'a, Vector<T, S>>,
+    pub terms: Terms<'a, T, S>,
     transport: Transport<'a, T, S>,
     mu: &'a mut [Vector<T, S>],
     spare: &'a mut [Vector<T, S>],
@@ -43,13 +45,14 @@ pub(super) struct Sweep<'a, T: Real, S: Simd> {
     carry: &'a mut [Vector<T, S>],
 }
 
-fn sizes<T: Real>(problem: &Problem<T>) -> [usize; 11] {
+fn sizes<T: Real>(problem: &Problem<T>) -> [usize; 12] {
     let Problem { words, channels, .. } = *problem;
     let logarithm = problem.logarithm.map_or(0, |logarithm| logarithm.adjoint_scratch_size());
     [
         problem.lower_words().size(),
         channels,
         channels,
+        accuracy::buffer_size(words),
         transport::buffer_size(words),
         words.size(),
         logarithm.max(words.count(words.order())),
@@ -67,13 +70,26 @@ pub(super) fn buffer_size<T: Real>(problem: &Problem<T>) -> usize {
 
 impl<'a, T: Real, S: Simd> Sweep<'a, T, S> {
     pub fn new(simd: S, problem: &'a Problem<T>, mut buffer: &'a mut [Vector<T, S>]) -> Self {
-        let [signature, last, sums, transport, mu, spare, end, block, augmented, points, carry] =
-            sizes(problem).map(|size| buffer.split_off_mut(..size).expect("the buffer's size"));
+        let [
+            signature,
+            last,
+            sums,
+            terms,
+            transport,
+            mu,
+            spare,
+            end,
+            block,
+            augmented,
+            points,
+            carry,
+        ] = sizes(problem).map(|size| buffer.split_off_mut(..size).expect("the buffer's size"));
         Self {
             simd,
             problem,
             signature,
             tally: Tally { last, sums, largest: zero() },
+            terms: Terms::new(simd, problem, terms),
             transport: Transport::new(simd, problem.words, transport),
             mu,
             spare,
@@ -92,6 +108,11 @@ impl<'a, T: Real, S: Simd> Sweep<'a, T, S> {
         if let Some(logarithm) = logarithm {
             logarithm.adjoint::<T, S>(simd, self.signature, self.mu, self.spare, worker)?;
         }
+        vectorized(
+            simd,
+            #[inline(always)]
+            || self.terms.start(self.signature, self.mu),
+        );
         let (letters, higher) = self.mu.split_at(words.channels());
         self.end.copy_from_slice(letters);
         let whole = (Over::Prefixes, &*self.signature);
@@ -100,6 +121,9 @@ impl<'a, T: Real, S: Simd> Sweep<'a, T, S> {
 
     /// Takes in `self.signature` as that of the row before the stretch, or from its start on.
     pub fn pass(&mut self, over: Over, worker: &mut Worker) -> Result<()> {
+        if let Over::Prefixes = over {
+            self.terms.skip(self.signature);
+        }
         let (tokens, other) = ((self.simd, self.simd), (over, &*self.signature));
         contract::<T, S, S>(tokens, self.problem.words, self.mu, other, worker)
     }
@@ -126,6 +150,7 @@ impl<'a, T: Real, S: Simd> Sweep<'a, T, S> {
                 let (mut opening, mut done) = (usize::from(augmentation.basepoint), 0);
                 while let read @ 1.. = reader.read(self.block, self.points) {
                     self.transport.advance(self.block, read, self.augmented, worker)?;
+                    self.terms.follow(self.block, read);
                     let steps = (read - opening) >> usize::from(augmentation.lead_lag);
                     self.fold(opening, steps);
                     self.write(pieces, rows, done, steps)?;
