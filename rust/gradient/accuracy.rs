@@ -16,6 +16,8 @@ use crate::words::Words;
 
 /// How far below the tolerance a sum must be.
 const MARGIN: f64 = 64.0;
+/// How often a letter may cross the path's range, as a long random walk does, at no cost.
+const CROSSINGS: f64 = 32.0;
 
 /// For a gradient with this `largest` entry, and `terms` from [`Terms::size`].
 pub(super) fn is_accurate<T: Real>(
@@ -35,9 +37,10 @@ pub(super) struct Terms<'a, T: Real, S: Simd> {
     roundings: f64,
     /// For each level but the top, the sums of squares of `S`, and of `grad` one level up.
     squares: &'a mut [[Vector<T, S>; 2]],
-    /// Where the path is, from its start, and how far any letter has got.
+    /// Where the path is, from its start, how far any letter has got, and how far all have moved.
     position: &'a mut [Vector<T, S>],
     reach: Vector<T, S>,
+    travel: Vector<T, S>,
 }
 
 pub(super) fn buffer_size(words: &Words) -> usize {
@@ -51,7 +54,15 @@ impl<'a, T: Real, S: Simd> Terms<'a, T, S> {
         let roundings =
             2f64.powi(words.order() as i32) * if logarithm.is_some() { 16.0 } else { 4.0 };
         let (position, squares) = buffer.split_at_mut(words.channels());
-        Self { simd, words, roundings, squares: squares.as_chunks_mut().0, position, reach: zero() }
+        Self {
+            simd,
+            words,
+            roundings,
+            squares: squares.as_chunks_mut().0,
+            position,
+            reach: zero(),
+            travel: zero(),
+        }
     }
 
     #[inline(always)]
@@ -64,7 +75,7 @@ impl<'a, T: Real, S: Simd> Terms<'a, T, S> {
             ];
         }
         self.position.fill(zero());
-        self.reach = zero();
+        (self.reach, self.travel) = (zero(), zero());
     }
 
     /// Skips the part of the path that has this `signature`.
@@ -77,12 +88,14 @@ impl<'a, T: Real, S: Simd> Terms<'a, T, S> {
     pub fn follow(&mut self, block: &[Vector<T, S>], steps: usize) {
         let (simd, letters) = (self.simd, self.position.len());
         for letter in 0..if T::SHORT_OF_DIGITS { letters } else { 0 } {
-            let (mut position, mut reach) = (self.position[letter], zero());
+            let (mut position, mut reach, mut travel) = (self.position[letter], zero(), zero());
             for step in 0..steps {
-                position = T::plus(simd, position, block[step * letters + letter]);
+                let z = block[step * letters + letter];
+                travel = T::plus(simd, travel, T::greatest_magnitude(simd, zero(), z));
+                position = T::plus(simd, position, z);
                 reach = T::greatest_magnitude(simd, reach, position);
             }
-            self.position[letter] = position;
+            (self.position[letter], self.travel) = (position, T::plus(simd, self.travel, travel));
             self.reach = T::greatest_magnitude(simd, self.reach, reach);
         }
     }
@@ -100,7 +113,10 @@ impl<'a, T: Real, S: Simd> Terms<'a, T, S> {
             count *= self.position.len() as f64;
             total += of_lane(grad) * (straight * straight).max(of_lane(signature) / count);
         }
-        (self.roundings * (total / self.position.len() as f64).sqrt()).min(T::LARGEST)
+        // On a path that keeps retracing its steps, the roundings add up in step.
+        let letters = self.position.len() as f64;
+        let retraced = (of_lane(self.travel) / (CROSSINGS * letters * reach)).max(1.0);
+        (self.roundings * retraced * (total / letters).sqrt()).min(T::LARGEST)
     }
 }
 
