@@ -100,6 +100,43 @@ def test_vmap_and_the_other_transforms():
     torch.testing.assert_close(torch.func.jacrev(packed)(x[0]), jacobian)
 
 
+@pytest.mark.filterwarnings("ignore::torch.jit.TracerWarning")
+def test_tracers_record_the_operator_and_not_its_result():
+    class Layer(torch.nn.Module):
+        def forward(self, x):
+            return layers.signature(x, 2)
+
+    first, other = leaf(3, 5, 2).detach(), torch.rand(3, 5, 2, dtype=torch.float64)
+    for traced in (
+        torch.export.export(Layer(), (first,)).module(),
+        torch.jit.trace(Layer(), first),
+    ):
+        assert torch.equal(traced(other), Layer()(other))
+
+
+def test_batched_grads_and_checkpoints():
+    from torch.utils.checkpoint import checkpoint
+
+    x, layer = leaf(5, 2), partial(layers.signature, m=2)
+    jacobian = partial(torch.autograd.functional.jacobian, inputs=x)
+    torch.testing.assert_close(jacobian(layer, vectorize=True), jacobian(layer))
+    again = partial(checkpoint, layer, use_reentrant=False)
+    torch.testing.assert_close(jacobian(again), jacobian(layer))
+
+
+def test_a_result_may_be_changed_in_place_but_not_the_input():
+    x = leaf(5, 2)
+    torch.testing.assert_close(
+        torch.autograd.grad(layers.signature(x, 2).relu_().sum(), x),
+        torch.autograd.grad(layers.signature(x, 2).relu().sum(), x),
+    )
+    copy = x.clone()
+    result = layers.signature(copy, 2)
+    copy += 1
+    with pytest.raises(RuntimeError, match="modified by an inplace operation"):
+        result.sum().backward()
+
+
 def test_tensors_are_not_copied():
     # A copy of this would take 160 GB.
     x = torch.ones(2, dtype=torch.float64).expand(10**10, 2)

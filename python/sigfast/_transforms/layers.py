@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from .._core import quick_transform
 from . import arguments, eager, gradients
 from .inputs import Array, as_lengths
 from .request import Request, checked_request
@@ -39,6 +40,11 @@ class Layer(NamedTuple):
         return (*(x[:-2] if lengths is None else lengths), *[self.pieces] * bool(self.pieces), size)
 
     def forward(self, x: Array, lengths: Array | None) -> Array:
+        if lengths is None and not self.pieces and not self.scalar_term:
+            flags = bool(self.lead_lag), bool(self.time), bool(self.basepoint)
+            threads = None if self.n_jobs == -1 else self.n_jobs
+            if (quick := quick_transform(x, self.order, *flags, self.form, threads)) is not None:
+                return quick
         shape = self.shape(x.shape, None if lengths is None else lengths.shape)
         x, lengths = _one_batch(x, lengths)
         result = eager.compute(self.request, x, bool(self.scalar_term), lengths, None, self.n_jobs)
@@ -50,7 +56,7 @@ class Layer(NamedTuple):
             grad = grad.reshape(self.shape(paths.shape, lengths.shape))
         scalar_term = bool(self.scalar_term)
         result = gradients.backward(self.request, paths, grad, scalar_term, lengths, self.n_jobs)
-        return np.reshape(result, x.shape)
+        return np.asarray(result).reshape(x.shape)
 
 
 def checked_layer(
