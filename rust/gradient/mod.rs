@@ -6,6 +6,7 @@
 //! Orders 1 and 2 have closed forms: [`endpoints`] and [`second_order`].
 
 mod accuracy;
+mod choice;
 mod derivatives;
 mod endpoints;
 mod gather;
@@ -18,9 +19,10 @@ mod stretches;
 mod sweep;
 mod transport;
 
+use pulp::{Scalar, Simd};
+
 use crate::algebra::logarithm::Logarithm;
 use crate::error::{Error, Result, require};
-use crate::kernel::model::MAX_WORDS_IN_LANES;
 use crate::paths::augmentation::Time;
 use crate::paths::finite::check_finite;
 use crate::paths::grid::Layout;
@@ -31,10 +33,9 @@ use crate::runtime::Runtime;
 use crate::runtime::memory::{collected, filled, push, reserve};
 use crate::simd::{Real, with_level};
 use crate::transform::Transform;
+use choice::{Method, choose};
 use problem::{Problem, starts};
 
-/// A sweep holds two or three vectors for every word.
-const MAX_WORDS_IN_SWEEP: usize = 1 << 21;
 /// About how many values are widened to `f64` at a time.
 const WIDENED_VALUES: usize = 1 << 20;
 
@@ -120,24 +121,26 @@ fn solve<T: Real>(problem: &Problem<T>, out: &mut [T], runtime: &Runtime) -> Res
         runtime.alone(|worker| endpoints::compute(problem, out, worker))?;
         return Ok(Vec::new());
     }
-    let fits =
-        words.size() <= MAX_WORDS_IN_SWEEP && problem.lower_words().size() <= MAX_WORDS_IN_LANES;
-    // Starting a sweep costs a few passes over the words for each level.
-    let repays = problem.starts[count] > 2 * words.order();
-    with_level!(runtime.level, |simd| {
-        let refused = if fits && repays {
-            lanes::compute(simd, problem, out, runtime)?
-        } else {
+    let refused = match choose(problem, with_level!(runtime.level, |simd| width::<T, _>(simd))) {
+        Method::Lanes => {
+            with_level!(runtime.level, |simd| lanes::compute(simd, problem, out, runtime))?
+        }
+        Method::Scalar => lanes::compute(Scalar, problem, out, runtime)?,
+        Method::Stepwise => {
             check()?;
             out.fill(T::ZERO);
             collected(0..count)?
-        };
-        if T::SHORT_OF_DIGITS {
-            return Ok(refused);
         }
-        stepwise::compute(simd, problem, &refused, out, runtime)?;
-        Ok(Vec::new())
-    })
+    };
+    if T::SHORT_OF_DIGITS {
+        return Ok(refused);
+    }
+    stepwise::compute(problem, &refused, out, runtime)?;
+    Ok(Vec::new())
+}
+
+fn width<T: Real, S: Simd>(_: S) -> usize {
+    crate::simd::lanes::<T, S>()
 }
 
 /// Does the `refused` paths again, on copies in `f64`. `starts` are those of all paths.

@@ -3,10 +3,11 @@
 //! It is several times slower than a sweep, but it subtracts nothing that the signature does not,
 //! and holds one signature's worth at a time. The signature before each step is not recovered by
 //! undoing the step, which loses digits: it is found again from the nearest checkpoint.
+//! Its inner loops run over one letter, and are too short to gain from wider vectors.
 
 use std::ops::Range;
 
-use pulp::{Scalar, Simd};
+use pulp::Scalar;
 
 use super::problem::Problem;
 use crate::algebra::chen::{End, extend, extension_scratch};
@@ -19,7 +20,7 @@ use crate::paths::increments::Reader;
 use crate::paths::rows::Rows;
 use crate::runtime::memory::Scratch;
 use crate::runtime::{Runtime, Worker, part};
-use crate::simd::{Real, vectorized};
+use crate::simd::Real;
 use crate::words::Words;
 
 /// The most steps that are read at once.
@@ -28,8 +29,7 @@ const BLOCK: usize = 64;
 const CHECKPOINTS: usize = 32;
 const CHECKPOINT_VALUES: usize = 1 << 19;
 
-pub(super) fn compute<T: Real, S: Simd>(
-    simd: S,
+pub(super) fn compute<T: Real>(
     problem: &Problem<T>,
     rows: &[usize],
     out: &mut [T],
@@ -76,8 +76,7 @@ pub(super) fn compute<T: Real, S: Simd>(
             let given = problem.grad.path(row);
             (0..given.channels()).for_each(|index| grad[index] = given.value(0, index).to_f64());
 
-            let mut pass =
-                Pass { simd, words, lower, fan, increments, grad, partials, horner, letter };
+            let mut pass = Pass { words, lower, fan, increments, grad, partials, horner, letter };
             if let Some(logarithm) = problem.logarithm {
                 let whole = &mut checkpoints[..lower.size()];
                 whole.fill(0.0);
@@ -110,8 +109,7 @@ pub(super) fn compute<T: Real, S: Simd>(
     })
 }
 
-struct Pass<'a, S> {
-    simd: S,
+struct Pass<'a> {
     words: &'a Words,
     lower: &'a Words,
     fan: usize,
@@ -124,7 +122,7 @@ struct Pass<'a, S> {
     letter: &'a mut [f64],
 }
 
-impl<S: Simd> Pass<'_, S> {
+impl Pass<'_> {
     fn advance(
         &mut self,
         steps: Range<usize>,
@@ -133,7 +131,7 @@ impl<S: Simd> Pass<'_, S> {
     ) -> Result<()> {
         let letters = self.words.channels();
         for z in self.increments[steps.start * letters..steps.end * letters].chunks(letters) {
-            extend((self.simd, Scalar), self.lower, (signature, None), (End::Back, z), self.horner);
+            extend((Scalar, Scalar), self.lower, (signature, None), (End::Back, z), self.horner);
             worker.spend(step_cycles(self.lower))?;
         }
         Ok(())
@@ -168,7 +166,7 @@ impl<S: Simd> Pass<'_, S> {
     /// Level `k` became `h(k)`, where `h(j) = before(j) + h(j − 1) ⊗ z / (k − j + 1)` and `h(0) = 1`.
     #[inline(never)]
     fn reverse_step(&mut self, step: usize, before: &[f64], worker: &mut Worker) -> Result<()> {
-        let Self { simd, words, .. } = *self;
+        let words = self.words;
         let z = &mut self.increments[step * words.channels()..][..words.channels()];
         let (of_z, rest) = self.letter.split_at_mut(z.len());
         let (fraction, of_fraction) = rest.split_at_mut(z.len());
@@ -176,44 +174,37 @@ impl<S: Simd> Pass<'_, S> {
             fraction.iter_mut().zip(&*z).for_each(|(fraction, z)| *fraction = z / by as f64);
         };
         of_z.copy_from_slice(&self.grad[..z.len()]);
-        vectorized(
-            simd,
-            #[inline(always)]
-            || {
-                for k in 2..words.order() + 1 {
-                    for j in 1..k {
-                        let (lower, own) = self.partials.split_at_mut(words.size_to(j - 1));
-                        let left = if j == 1 { &[1.0] } else { &lower[words.level(j - 1)] };
-                        divide(fraction, k - j + 1);
-                        along_words(simd, own, Some(&before[words.level(j)]), left, fraction);
+        for k in 2..words.order() + 1 {
+            for j in 1..k {
+                let (lower, own) = self.partials.split_at_mut(words.size_to(j - 1));
+                let left = if j == 1 { &[1.0] } else { &lower[words.level(j - 1)] };
+                divide(fraction, k - j + 1);
+                along_words(Scalar, own, Some(&before[words.level(j)]), left, fraction);
+            }
+            // Each partial is replaced by its gradient.
+            let (grad, top) = self.grad.split_at_mut(words.size_to(k - 1));
+            for j in (1..k + 1).rev() {
+                let (lower, own) = self.partials.split_at_mut(words.size_to(j - 1));
+                let own = &if j == k { &*top } else { own }[..words.count(j)];
+                if j == 1 {
+                    of_fraction.copy_from_slice(own);
+                } else {
+                    let left = &mut lower[words.level(j - 1)];
+                    of_fraction.fill(0.0);
+                    add_over_prefixes::<f64, Scalar>(Scalar, of_fraction, left, own);
+                    left.fill(0.0);
+                    divide(fraction, k - j + 1);
+                    add_over_suffixes::<f64, Scalar>(Scalar, left, own, fraction);
+                    for (sum, value) in grad[words.level(j - 1)].iter_mut().zip(left) {
+                        *sum += *value;
                     }
-                    // Each partial is replaced by its gradient.
-                    let (grad, top) = self.grad.split_at_mut(words.size_to(k - 1));
-                    for j in (1..k + 1).rev() {
-                        let (lower, own) = self.partials.split_at_mut(words.size_to(j - 1));
-                        let own = &if j == k { &*top } else { own }[..words.count(j)];
-                        if j == 1 {
-                            of_fraction.copy_from_slice(own);
-                        } else {
-                            let left = &mut lower[words.level(j - 1)];
-                            of_fraction.fill(0.0);
-                            add_over_prefixes::<f64, Scalar>(Scalar, of_fraction, left, own);
-                            left.fill(0.0);
-                            divide(fraction, k - j + 1);
-                            add_over_suffixes::<f64, Scalar>(Scalar, left, own, fraction);
-                            for (sum, value) in grad[words.level(j - 1)].iter_mut().zip(left) {
-                                *sum += *value;
-                            }
-                        }
-                        for (sum, value) in of_z.iter_mut().zip(&*of_fraction) {
-                            *sum += value / (k - j + 1) as f64;
-                        }
-                    }
-                    worker.spend((50 * k + 4 * words.count(k)) as f64)?;
                 }
-                Ok(())
-            },
-        )?;
+                for (sum, value) in of_z.iter_mut().zip(&*of_fraction) {
+                    *sum += value / (k - j + 1) as f64;
+                }
+            }
+            worker.spend((50 * k + 4 * words.count(k)) as f64)?;
+        }
         z.copy_from_slice(of_z);
         Ok(())
     }
