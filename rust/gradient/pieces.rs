@@ -3,7 +3,7 @@
 use std::num::NonZero;
 
 use super::problem::Problem;
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::paths::rows::Row;
 use crate::runtime::Worker;
 use crate::runtime::memory::filled;
@@ -27,7 +27,7 @@ pub(super) fn scatter<T: Real>(
         let steps = bounds[1] - bounds[0] - 1;
         let mut now = 0;
         // Positions never fall, so a point is complete once they have passed it.
-        let mut add = |point: usize, beyond: f64, corner: &[T]| {
+        let mut add = |out: &mut [T], (point, beyond): (usize, f64), corner: &[T]| {
             let (here, next) = sums.split_at_mut(channels);
             if point > now {
                 Row::of(&mut out[now * channels..]).write(channels, |c| T::from_f64(here[c]))?;
@@ -39,7 +39,7 @@ pub(super) fn scatter<T: Real>(
                 here[channel] += (1.0 - beyond) * value.to_f64();
                 next[channel] += beyond * value.to_f64();
             }
-            worker.spend((10 + channels) as f64)
+            Ok::<_, Error>(())
         };
         let cut = |piece: usize| {
             let (time, pieces) = (piece as u128 * steps as u128, pieces as u128);
@@ -48,16 +48,24 @@ pub(super) fn scatter<T: Real>(
         for (piece, row) in (path * pieces..(path + 1) * pieces).enumerate() {
             let own = &corners[problem.starts[row] * channels..problem.starts[row + 1] * channels];
             let (start, end) = (cut(piece), cut(piece + 1));
-            for (index, corner) in own.chunks(channels).enumerate() {
-                let (point, beyond) = match index {
+            // No cut touches the points but the first two and the last two.
+            let last = problem.steps(row);
+            let middle = 2.min(last + 1)..last.saturating_sub(1).max(2).min(last + 1);
+            for index in (0..middle.start).chain(middle.end..last + 1) {
+                let place = match index {
                     0 => start,
-                    _ if index == problem.steps(row) => end,
+                    _ if index == last => end,
                     _ => (start.0 + index, 0.0),
                 };
-                add(point, beyond, corner)?;
+                add(out, place, &own[index * channels..][..channels])?;
             }
+            if !middle.is_empty() {
+                let values = &own[middle.start * channels..middle.end * channels];
+                out[(start.0 + middle.start) * channels..][..values.len()].copy_from_slice(values);
+            }
+            worker.spend((100 + own.len()) as f64)?;
         }
-        add(steps + 1, 0.0, &[])?;
+        add(out, (steps + 1, 0.0), &[])?;
     }
     Ok(())
 }

@@ -58,6 +58,39 @@ def test_alphabets_and_orders(channels, m, dtype, simd_level):
         assert_close(found[path], by_products(x[path], m, grad[path]), TOLERANCE[dtype])
 
 
+@both_types
+@pytest.mark.parametrize(("length", "channels", "m"), [(3, 5, 5), (12, 5, 5), (9, 8, 6)])
+def test_one_short_path_with_a_large_signature(length, channels, m, dtype):
+    path, grad = walks(m, length, channels).astype(dtype), noise(signature_size(channels, m))
+    assert_close(signature_backward(path, m, grad), by_products(path, m, grad), TOLERANCE[dtype])
+
+
+@both_types
+@pytest.mark.parametrize("channels", [1, 3, 8, 9, 21])
+@pytest.mark.parametrize("options", [{}, {"time": True, "basepoint": True}], ids=str)
+def test_order_2_across_blocks_and_tasks(channels, options, dtype, simd_level):
+    paths = [walks(n, n, channels).astype(dtype) for n in (2, 9000, 1, 3, 701)]
+    letters = channels + len(options) // 2
+    grad = noise(5, signature_size(letters, 2))
+    found = signature_backward(paths, 2, grad, **options)
+    for path, given, got in zip(paths, grad, found, strict=True):
+        x, square = reference.augment(path, **options), given[letters:].reshape(letters, -1)
+        middles = (x[1:] + x[:-1]) / 2
+        of_steps = given[:letters] + (x[-1] - middles) @ square.T + (middles - x[0]) @ square
+        want = -np.diff(of_steps, axis=0, prepend=0, append=0) if len(x) > 1 else 0 * x
+        assert_close(got, want[-len(path) :, :channels], TOLERANCE[dtype])
+
+
+def test_a_plain_sum_over_large_loops_in_float32():
+    # The terms pass 1e6, but with all channels alike only the total change counts.
+    angles = np.linspace(0, 6 * np.pi, 200)[:, None] + noise(24, 1, 3)
+    x = (50 * np.sin(angles)).astype("f4")
+    x[:, -1] = x[:, 0]
+    want = np.zeros(x.shape)
+    want[:, 0], want[:, -1] = -1, 1
+    assert_close(signature_backward(x, 5, np.ones((24, 363))), want, 1e-3)
+
+
 def hard_path(kind, length):
     time, walk = np.linspace(0, 1, length), walks(5, length, 2)
     loop = np.column_stack([np.cos(40 * np.pi * time), np.sin(40 * np.pi * time)])
@@ -172,7 +205,12 @@ def test_edges():
 
 @pytest.mark.parametrize(
     ("shape", "m", "dtype"),
-    [((999, 50, 3), 4, "f8"), ((1, 100_000, 3), 3, "f8"), ((40, 900, 2), 7, "f4")],
+    [
+        ((99, 500, 5), 2, "f4"),
+        ((999, 50, 3), 4, "f8"),
+        ((1, 100_000, 3), 3, "f8"),
+        ((40, 900, 2), 7, "f4"),
+    ],
 )
 def test_gradients_do_not_depend_on_the_threads(shape, m, dtype):
     x, grad = walks(0, *shape).astype(dtype), noise(shape[0], signature_size(shape[2], m))
