@@ -86,18 +86,17 @@ impl Stream {
         let channels = self.words.channels();
         let fits = points.len().is_multiple_of(channels) && out.len() == self.words.size();
         require(fits, "the points or out do not fit the stream")?;
-        if let Some(place) = points.iter().position(|value| !value.is_finite()) {
-            let (point, channel) = (place / channels, place % channels);
-            return Err(Error::NotFinite { value: points[place], path: 0, point, channel });
-        }
         let known = self.history.points.len();
         let settles = (known + points.len()) / channels > self.block;
         let joined =
             collected(self.history.joined.iter().copied().take(if settles { !0 } else { 0 }))?;
         let bytes = (known + points.len()) * size_of::<f64>();
         self.history.points.try_reserve(points.len()).map_err(|_| Error::OutOfMemory(bytes))?;
-        self.history.points.extend(points);
 
+        if let Err(error) = runtime.alone(|worker| self.append(points, worker)) {
+            self.history.points.truncate(known);
+            return Err(error);
+        }
         let result = runtime.alone(|worker| self.catch_up(runtime.level, out, worker));
         if result.is_ok() {
             self.forget();
@@ -110,6 +109,18 @@ impl Stream {
             }
         }
         result
+    }
+
+    fn append(&mut self, points: &[f64], worker: &mut Worker) -> Result<()> {
+        let channels = self.words.channels();
+        for (point, values) in points.chunks(channels).enumerate() {
+            if let Some(channel) = values.iter().position(|value| !value.is_finite()) {
+                return Err(Error::NotFinite { value: values[channel], path: 0, point, channel });
+            }
+            self.history.points.extend(values);
+            worker.spend(20.0 + 10.0 * channels as f64)?;
+        }
+        Ok(())
     }
 
     fn catch_up(&mut self, level: Arch, out: &mut [f64], worker: &mut Worker) -> Result<()> {

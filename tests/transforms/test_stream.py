@@ -77,6 +77,13 @@ def test_a_refused_point_leaves_the_stream_as_it_was(points, error, message, win
     np.testing.assert_array_equal(stream.update(x[1000:]), untouched.update(x[1000:]))
 
 
+def test_any_layout_gives_the_same_answer():
+    x = walks(5, 9, 2)
+    misaligned = np.frombuffer(b"." + x.tobytes(), offset=1).reshape(x.shape)
+    for form in (misaligned, np.asfortranarray(x), x.astype(">f8"), x.tolist()):
+        assert_close(SignatureStream(2, 3).update(form), reference.signature(x, 3))
+
+
 def test_no_array_is_shared_with_the_caller():
     stream, point = SignatureStream(1, 1), np.zeros(1)
     stream.update(point)

@@ -88,7 +88,8 @@ class SignatureStream:
                 f"({self._channels},), or several of shape (k, {self._channels})"
             )
         try:
-            return self._take(array.astype(FLOAT64, order="C").reshape(-1))
+            values = array.astype(FLOAT64, order="C", copy=not array.flags.aligned)
+            return self._take(values.reshape(-1))
         except NotFiniteError as error:
             raise ValueError(
                 f"points holds NaN, infinity or a masked value at point {error.point}, channel "
