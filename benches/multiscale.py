@@ -93,8 +93,8 @@ def errors(folder: Path) -> list[bool]:
         over_best = [error / peers["best peer"][name] for name, error in ours[kind].items()]
         met.append(verdict(f"{kind} over the best peer", geometric_mean(over_best), at_most=mean))
         met.append(verdict(f"{kind}, the worst task", max(over_best), at_most=worst))
-    met.append(verdict("90% intervals, share held", float(np.mean(held)), at_least=0.86))
-    return [*met, verdict("90% intervals, share held", float(np.mean(held)), at_most=0.94)]
+    print(f"90% intervals hold {np.mean(held):.1%} of the targets")
+    return [*met, verdict("their distance from 90%", abs(np.mean(held) - 0.9), at_most=0.04)]
 
 
 def speed(folder: Path) -> list[bool]:

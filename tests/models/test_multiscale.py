@@ -74,6 +74,14 @@ def test_the_error_is_near_the_noise_and_intervals_cover():
     assert model.members_["cv_error"].min() == pytest.approx(0.2**2, rel=0.25)
 
 
+def test_intervals_hold_on_small_samples():
+    (X, y), held = peaks(200, seed=99), []
+    for seed in range(80):  # One fit's coverage varies by 0.09, so their mean's by 0.01.
+        lower, upper = MultiscaleRegressor().fit(*peaks(20, seed)).predict_interval(X)
+        held.append(np.mean((lower <= y) & (y <= upper)))
+    assert 0.86 < np.mean(held) < 0.96
+
+
 def test_a_target_that_only_a_signature_sees_is_learnt():
     X = np.random.default_rng(0).normal(size=(300, 30, 2)).cumsum(axis=1)
     u, v = np.moveaxis(X - X[:, :1], 2, 0)

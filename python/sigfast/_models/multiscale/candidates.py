@@ -21,6 +21,7 @@ T = TypeVar("T")
 R = TypeVar("R")
 
 LANDMARKS = 320
+LUCK = 4
 DOUBT = 8  # strengths are mixed as if there were this many times fewer held-out rows
 
 
@@ -85,11 +86,15 @@ class Candidate:
     ) -> "Candidate":
         """From held-out predictions at every strength, `(rows, strengths, targets)`.
 
-        The best strength is itself an estimate, so those nearly as good keep a share.
+        The best strength is itself an estimate, so those nearly as good keep a share. A fit that
+        nearly interpolates leaves residuals with few degrees of freedom, which may all be small by
+        luck, so its error is marked up.
         """
         errors = np.tensordot(tested.weights, (within_margin(held_out) - tested.y[:, None]) ** 2, 1)
-        if tied:
+        if tied:  # Classes do well by interpolation, as only the order of their scores counts.
             errors[:] = errors.sum(axis=1, keepdims=True)
+        else:
+            errors *= 1 + LUCK / np.reshape(path.freedom, (-1, 1))
         mix = softmax(-len(held_out) / DOUBT * np.log(errors + 1e-24), axis=0)
         coef = np.einsum("fat,at->ft", path.coef, mix)
         if isinstance(features.view, Pooled):

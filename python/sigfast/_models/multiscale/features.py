@@ -164,7 +164,9 @@ def _components(rows: Floats, whitening: float) -> Floats:
     """The leading principal directions, scaled so that the rows have a total variance of 1/2."""
     wide = rows.shape[1] > len(rows)
     values, vectors = np.linalg.eigh(rows @ rows.T if wide else rows.T @ rows)
-    first = max(len(values) - COMPONENTS, int(np.searchsorted(values, 1e-10 * values[-1])))
+    # Whitening about as many directions as rows would make each row look as if it had been seen.
+    count = min(COMPONENTS, 1 + len(rows) // 2) if whitening else COMPONENTS
+    first = max(len(values) - count, int(np.searchsorted(values, 1e-10 * values[-1])))
     values, vectors = values[first:], vectors[:, first:]
     if wide:
         vectors = rows.T @ vectors / np.sqrt(values)

@@ -14,6 +14,10 @@ from . import stored
 from .prediction import keep, predicted
 from .training import fit_ensemble
 
+# The strengths were chosen on the held-out errors, which therefore run small: by about this
+# many rows' worth, on public tasks cut down to between 10 and 80 rows.
+OPTIMISM = 5
+
 
 class MultiscaleRegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
     """Predicts numbers from curves, with nothing to tune.
@@ -80,7 +84,8 @@ class MultiscaleRegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
             splits = None if self.cv is None else check_splits(self.cv, y, groups)
             fit = fit_ensemble(self, paths, y, weights, codes, splits, for_labels=False)
             keep(self, fit)
-            self._errors = error_table(fit.held_out - fit.tested.y, fit.tested.weights)
+            errors = (fit.held_out - fit.tested.y) * (1 + OPTIMISM / len(fit.held_out))
+            self._errors = error_table(errors, fit.tested.weights)
             self._flat = y.ndim == 1
         return self
 

@@ -28,6 +28,7 @@ EXAMPLES = 32  # paths, whose windows set the thresholds of the pooled members
 PULL = 3.0  # towards equal weights; it fades with the noise in the errors, as 1 / √rows
 SHARPNESS = 4
 POOLED_MERIT = 4
+PARTS, FEW = 10, 200
 LEAST_WEIGHT = 0.005  # a lighter member is not worth computing again
 
 Table = dict[str, NDArray[Any]]
@@ -90,12 +91,18 @@ def fit_ensemble(
         for candidate, share in zip(candidates, shares, strict=True)
         if share.any()
     )
+    # 4. The mean's own held-out errors. A stack fits the noise of few rows, so hold it out too.
+    missed = np.einsum("mit,mt->it", residuals, shares)
+    for part in range(PARTS) if not for_labels and 2 < len(missed) < FEW else ():
+        out = np.arange(len(missed)) % PARTS == part
+        without = _stacked(residuals[:, ~out], tested.weights[~out])
+        missed[out] = np.einsum("mit,mt->it", residuals[:, out], without)
     truth = low + span * tested.y
     return Fit(
         Ensemble(grid, members, low, span),
         _table(candidates, (errors * span**2).mean(axis=1), shares.mean(axis=1)),
         ranges.extent,
-        truth + span * np.einsum("mit,mt->it", residuals, shares),
+        truth + span * missed,
         replace(tested, y=truth),
     )
 

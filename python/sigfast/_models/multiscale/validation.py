@@ -24,6 +24,7 @@ class RidgePath:
     x_mean: Floats
     y_mean: Floats
     coef: Floats  # (features, strengths, targets)
+    freedom: Floats | float = np.inf  # how many independent numbers each fit's residuals amount to
 
     @classmethod
     def of_rows(cls, x: Floats, y: Floats, weights: Floats) -> "RidgePath":
@@ -110,5 +111,8 @@ def _decomposed(x: Floats, y: Floats, weights: Floats) -> tuple[RidgePath, Float
         coef = np.tensordot(x.T, np.tensordot(of_rows, dual, axes=1), axes=1)
     else:
         coef = np.tensordot(vectors * np.sqrt(values), dual, axes=1)
-    path = RidgePath(float(values.sum()), x_mean, y_mean, coef)
+    # The residuals' squares sum to χ² variables weighted by (1 − s)², counted as Satterthwaite did.
+    left, unfitted = np.square(STRENGTHS * values.sum() * gains), max(len(x) - 1 - len(values), 0)
+    freedom = (unfitted + left.sum(axis=0)) ** 2 / (unfitted + np.square(left).sum(axis=0) + 1e-300)
+    path = RidgePath(float(values.sum()), x_mean, y_mean, coef, np.maximum(freedom, 1))
     return path, of_rows, values[:, None] * gains, along
