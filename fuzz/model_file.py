@@ -16,9 +16,13 @@ import numpy as np
 import sigfast
 from sigfast._learning import parameters
 from sigfast._model_file import document, fields
-from sigfast._models.paper import stored
+from sigfast._models.forecaster import stored as forecaster
+from sigfast._models.multiscale import records
+from sigfast._models.multiscale import stored as multiscale
+from sigfast._models.paper import stored as paper
 
-VALID = (Path(__file__).parents[1] / "tests" / "fixtures" / "area-v1.sigfast").read_bytes()
+FIXTURES = sorted((Path(__file__).parents[1] / "tests" / "fixtures").glob("*.sigfast"))
+VALID = [fixture.read_bytes() for fixture in FIXTURES]
 AWKWARD = [None, True, False, 0, 1, -1, 2, 64, 65, 2**63, 10**400, 1e308, -0.0, "", "auto", "cv"]
 
 
@@ -52,14 +56,15 @@ def edit(node, data):
 
 
 def make_file(data):
+    valid = data.PickValueInList(VALID)
     if data.ConsumeIntInRange(0, 3) == 0:
-        start = data.ConsumeIntInRange(0, len(VALID))
-        stop = data.ConsumeIntInRange(start, len(VALID))
-        return VALID[:start] + data.ConsumeBytes(200) + VALID[stop:]
-    body = json.loads(VALID)["model"]
+        start = data.ConsumeIntInRange(0, len(valid))
+        stop = data.ConsumeIntInRange(start, len(valid))
+        return valid[:start] + data.ConsumeBytes(200) + valid[stop:]
+    whole = json.loads(valid)
     for _ in range(data.ConsumeIntInRange(1, 5)):
-        edit(body, data)
-    return document.to_bytes(1, body)
+        edit(whole["model"], data)
+    return document.to_bytes(whole["version"], whole["model"])
 
 
 def check(raw):
@@ -82,7 +87,8 @@ def check(raw):
 
 if __name__ == "__main__":
     warnings.simplefilter("error")
-    for module in (document, fields, stored, parameters):
+    warnings.simplefilter("ignore", UserWarning)  # An edited extent makes any path a far one.
+    for module in (document, fields, paper, multiscale, records, forecaster, parameters):
         for function in vars(module).values():
             if getattr(function, "__module__", None) == module.__name__:
                 atheris.instrument_func(function)
