@@ -1,15 +1,19 @@
-"""The command line's speed: `--help`, and `features` on a large CSV against Polars reading it.
+"""The command line's speed: `--help`, `features` on a large CSV against Polars reading it, and
+`forecast` on the Air Quality data against `fit --window 168`.
 
 python benches/command_line.py [--gigabytes 1] [--files sorted interleaved ...] [--folder DIR]
+                               [--air-quality AirQualityUCI.csv]
 
 Each figure is of a whole process, start-up included. Peak memory needs Linux or macOS.
 """
 
 import argparse
+import json
 import os
 import subprocess
 import sys
 import tempfile
+from functools import partial
 from pathlib import Path
 
 from timing import interleaved, verdict
@@ -92,11 +96,36 @@ def chunked(folder: Path) -> bool:
     return verdict("peak memory over the output's size", peak / size, at_most=0.5)
 
 
+def air_quality(path: Path) -> bool:
+    """Both commands read the same four columns, and test their model before they fit it again."""
+    columns = ["--target", "NO2(GT)", "--time", "Date", "--time", "Time", "--missing=-200"]
+    columns += [f"--channels={name}" for name in ("PT08.S4(NO2)", "T", "RH")]
+    commands = {
+        "fit": ["fit", path, *columns, "--window", "168"],
+        "forecast": ["forecast", path, *columns, "--horizon", "24", "--json"],
+        "wrong name": ["forecast", path, "--target", "NO3"],
+    }
+    printed = {}
+
+    def run(name: str) -> None:
+        command = [*SIGFAST, *commands[name]]
+        done = subprocess.run(command, capture_output=True, check=name != "wrong name")
+        printed[name] = done.stdout
+
+    times = interleaved({name: partial(run, name) for name in commands}, rounds=3)
+    print("Air Quality:", ", ".join(f"{name} {taken:.2f} s" for name, taken in times.items()))
+    errors = json.loads(printed["forecast"])["backtest"]["relative"]
+    error = errors.pop("forecaster") / min(errors.values())
+    best = verdict("squared error over the best baseline's", error, at_most=1)
+    return verdict("time over that of fit", times["forecast"] / times["fit"], at_most=1) and best
+
+
 def main() -> bool:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--gigabytes", type=float, default=1)
     parser.add_argument("--files", nargs="*", choices=[*FILES, "windows"])
     parser.add_argument("--folder", type=Path, help="keep the files here, and use them again")
+    parser.add_argument("--air-quality", type=Path, help="the path of AirQualityUCI.csv")
     # A child's peak memory starts from its parent's, so the files are made in another process.
     parser.add_argument("--write", nargs=3, help=argparse.SUPPRESS)
     args = parser.parse_args()
@@ -106,6 +135,8 @@ def main() -> bool:
 
     seconds = interleaved({"help": lambda: peak_memory([*SIGFAST, "--help"])})["help"]
     met = [verdict("seconds for --help", seconds, at_most=0.3)]
+    if args.air_quality is not None:
+        met.append(air_quality(args.air_quality))
     with tempfile.TemporaryDirectory() as scratch:
         folder = args.folder or Path(scratch)
         for form in [*FILES, "windows"] if args.files is None else args.files:

@@ -67,12 +67,21 @@ def _order_sections(summary: Summary) -> list[str]:
 
 def _members_section(summary: Summary) -> str:
     members = figure(
-        lambda ax: plot.members(summary.trial.model, ax=ax),
+        partial(_members, summary),
         "Each member's weight, and the parts of the path that matter to it.",
         width=10.4,
         height=6,
     )
     return section("What the model uses", summary.refit(), members)
+
+
+def _members(summary: Summary, ax: Axes) -> None:
+    plot.members(summary.trial.model, ax=ax)
+    if summary.recipe.shape == "wide" and ax.get_xlabel().startswith("point"):
+        headings = summary.recipe.channels
+        points = np.unique(np.linspace(0, len(headings) - 1, 6).round().astype(int))
+        ax.set_xticks((points + 0.5) / len(headings), [literal(headings[k][:12]) for k in points])
+        ax.set_xlabel("column")
 
 
 def _confusion(summary: Summary, ax: Axes) -> None:

@@ -91,7 +91,7 @@ def _task(recipe: Recipe, model: "SignatureForecaster", histories: Histories) ->
     main = histories.longest
     if main.times is not None and main.calendar is not None and main.is_regular:
         spacing = main.calendar.describe(in_seconds=main.times.values.dtype.kind in "Mm")
-        task += f" By {listed(recipe.time)}, there is a row {spacing}."
+        task += f" Time: {listed(recipe.time)}; a row {spacing}."
     if model.seasons_:
         task += f" Seasons: {listed(map(str, model.seasons_))} rows."
     return task

@@ -73,10 +73,11 @@ def _backtest_section(tested: Backtest) -> str:
         (name.capitalize(), f"{tested.rmse[name]:.4g}", f"{tested.mae[name]:.4g}", f"{error:.3f}")
         for name, error in relative.items()
     ]
-    header = ["Method", "RMSE", "MAE", "Squared error over the last value's"]
+    header = ["Method", "RMSE", "MAE", "Relative"]
     text = (
         f"Forecasts from {len(tested.origins)} of the last rows, each made from the rows before it "
-        f"alone. The {100 * tested.coverage:g}% intervals held {tested.covered:.0%} of the values."
+        f"alone. The {100 * tested.coverage:g}% intervals held {tested.covered:.0%} of the values. "
+        "Relative is the squared error over that of the last value, with all series counting alike."
     )
     return section(
         "Backtest",
@@ -95,5 +96,5 @@ def _members_section(model: SignatureForecaster) -> str:
         (members["name"][k], f"{members['weight'][k]:.0%}", f"{members['cv_error'][k]:.3f}")
         for k in used
     ]
-    header = ["Member", "Weight", "Held-out squared error over the last value's"]
+    header = ["Member", "Weight", "Relative error, held out"]
     return section("What the model uses", "The forecast is a weighted mean.", table(header, rows))

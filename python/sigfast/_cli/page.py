@@ -38,8 +38,9 @@ _PAGE = Template("""\
   .best { font-weight: 700; }
   .verdict { padding: 0.7rem 1rem; border-left: 4px solid #2e7d4f; background: #eef7f1; }
   .verdict.beaten { border-color: #b7791f; background: #fdf6e7; }
-  .row { display: flex; flex-wrap: wrap; gap: 1.5rem; }
+  .row { display: flex; flex-wrap: wrap; align-items: start; gap: 1.5rem; }
   figure { flex: 1 1 20rem; margin: 0.5rem 0; }
+  figure.small { max-width: 30rem; }
   figure.small:only-child { max-width: 38rem; }
   img { width: 100%; }
   figcaption { color: #55606b; font-size: 0.9rem; }
