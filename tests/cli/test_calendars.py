@@ -130,6 +130,28 @@ def test_an_hour_that_is_never_read_stays_in_the_day(cli):
     assert next_times(cli) == NEXT_HOURS
 
 
+@pytest.mark.parametrize(
+    "others",
+    [
+        {"exported": "2024-05-01 10:00"},
+        {"month": pd.date_range("2020", periods=50).strftime("%b %Y")},
+        {"sunrise": [f"06:{minute:02}" for minute in range(50)]},
+        {"hours": np.arange(50) % 9},
+    ],
+    ids=lambda others: next(iter(others)),
+)
+def test_other_dates_and_hours_are_not_taken_for_the_time(cli, others):
+    save(others | {"day": pd.date_range("2020", periods=50)})
+    assert next_times(cli) == ["2020-02-20", "2020-02-21"]
+
+
+def test_a_temperature_and_a_count_of_days_are_readings(cli):
+    save({"T": np.arange(30) / 3})
+    assert next_times(cli) == [31, 32]
+    save({"year": range(1950, 1990), "days": np.arange(40) % 7 + 1})
+    assert next_times(cli) == [1990, 1991]
+
+
 def test_years(cli):
     save({"year": range(1950, 1990)})
     assert next_times(cli) == [1990, 1991]

@@ -204,6 +204,18 @@ def test_a_model_saved_by_the_first_release_still_predicts(cli):
     assert "Rows are 2 hours apart, but the model was fitted on rows 1 hour apart" in result.err
 
 
+def test_a_model_that_took_weeks_for_plain_numbers_still_gets_them(cli):
+    weeks = [100 * year + week for year in range(2010, 2014) for week in range(1, 53)]
+    frame = series(len(weeks)).with_columns(t=pl.Series(weeks))
+    fit(cli, frame)
+    expected = cli("predict m.sigfast in.csv").table["prediction"]
+    model = sigfast.load("m.sigfast")
+    model._recipe["time"] = ["week"]
+    model.save("m.sigfast")
+    frame.rename({"t": "week"}).write_csv("in.csv")
+    assert_allclose(cli("predict m.sigfast in.csv").table["prediction"], expected)
+
+
 @pytest.mark.parametrize(
     ("change", "message"),
     [

@@ -49,6 +49,13 @@ def test_each_series_is_continued_at_its_own_scale_despite_absent_rows(convert, 
     assert (result["lower"] < result["upper"]).all()
 
 
+def test_series_on_the_same_days_keep_their_own_values():
+    shops = [shop(), shop(size=3, name="b"), shop(size=9, name="c", end="2024-06-09")]
+    result = frames.forecast(pd.concat(shops), "sales", 1, by="shop")
+    assert result["date"].dt.day.to_list() == [3, 10, 3]
+    assert_allclose(result["forecast"], [60, 180, 20], rtol=0.05)
+
+
 @pytest.mark.parametrize(
     "times",
     [

@@ -66,6 +66,8 @@ class Recipe:
         return {n: getattr(self, n) for n in names} | {
             "target": target,
             "remembered": self.conventions,
+            # A model that learned from such times as plain numbers must get the same again.
+            "named_periods": self.interval is None or self.interval >= 7 * DAY,
         }
 
     def to_json(self) -> dict[str, Any]:

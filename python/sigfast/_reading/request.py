@@ -45,6 +45,7 @@ class Request:
     shape: Literal["paths", "series", "wide"] = "paths"
     labels: bool | None = False
     find_time: bool = False
+    named_periods: bool = True  # whether 202053, in a column called a week, is a date
 
     @property
     def target_is_label(self) -> bool:

@@ -173,7 +173,8 @@ class _Reader:
         request = self._request
         if request.find_time and not self._time:
             self._time = {
-                place: self._names[place] for place in find_time(self._others(), self._sample)
+                place: self._names[place]
+                for place in find_time(self._others(), self._sample, self.keys)
             }
             self.keys += self._time
         if request.shape == "wide" and not self._channels:

@@ -9,43 +9,61 @@ from .dates import parse_date, split_stamps
 from .digit_dates import as_dates, period_named
 from .periods import are_short_months, spelled_part
 
+_DATES = ("stamp", "date")
 _CALLED_TIME = re.compile(
-    r"(?i)(date|time|stamp|period|datum|zeit|fecha|ds|t)(\b.*)?|.*(date|stamp)"
+    r"t|(?i:(date|time|stamp|period|datum|zeit|fecha|ds)(\b.*)?|.*(date|stamp))|t\W.*"
 )
 
 
-def find_time(names: dict[int, str], sample: pl.DataFrame) -> list[int]:
+def find_time(names: dict[int, str], sample: pl.DataFrame, ids: list[int]) -> list[int]:
     """The places of a column of dates, or of a date's parts, and of a time of day that it lacks.
 
     Failing those, a column of rising numbers that is called a time.
     """
-    cells = {place: sample.to_series(place).drop_nulls() for place in names}
-    kinds = {place: _kind(column, names[place]) for place, column in cells.items()}
-    first = {kind: place for place, kind in reversed(kinds.items())}
+
+    def variety(*places: int) -> int:
+        return sample[:, [*ids, *places]].n_unique()
+
+    first: dict[str | None, int] = {}
+    for place, name in names.items():
+        kind = _kind(sample.to_series(place).drop_nulls(), name)
+        # The date of the export, or a row's month, may stand before its own date.
+        if kind not in first or (kind in _DATES and variety(place) > 2 * variety(first[kind])):
+            first[kind] = place
     clock = ["clock"] if "clock" in first else _leading(first, "hour", "minute", "second")
-    if "stamp" in first:
-        found = ["stamp"]
-    elif "date" in first:
-        found = ["date", *clock]
+    if dated := [kind for kind in _DATES if kind in first]:
+        found = [max(dated, key=lambda kind: variety(first[kind]))]
+        finer = clock if found == ["date"] else []
     elif "year" in first:
         ways = [("day of the year",), ("month", "day"), ("week",), ("quarter",), ("day",)]
         within = next(filter(None, (_leading(first, *way) for way in ways)), [])
-        found = ["year", *within, *(clock if within and "day" in within[-1] else [])]
+        has_days = bool(within) and "day" in within[-1] and variety(first["year"]) < len(sample)
+        found, finer = (["year", *within], clock) if has_days else (["year"], within)
     else:
-        found = _leading(first, "rising")
-    return [first[kind] for kind in found]
+        found, finer = _leading(first, "rising"), []
+    places = [first[kind] for kind in found]
+    # Beside dates that never repeat, hours that vary are a reading, such as the time of sunrise.
+    if finer and variety(*places) == len(sample) and sample[:, first[finer[0]]].n_unique() > 1:
+        return places
+    return places + [first[kind] for kind in finer]
 
 
 def find_id(names: dict[int, str], sample: pl.DataFrame, keys: list[int]) -> str | None:
     """The column of fewest values with which the `keys` of these rows would no longer repeat."""
     if sample[:, keys].n_unique() == len(sample):
         return None
-    places = [place for place in names if not sample.dtypes[place].is_nested()][:50]
+    places = [place for place in names if _is_plain(sample.to_series(place).dtype)][:50]
     sizes = {place: sample.to_series(place).n_unique() for place in places}
     for place in sorted(places, key=sizes.__getitem__):
         if 3 * sizes[place] <= len(sample) == sample[:, [*keys, place]].n_unique():
             return names[place]
     return None
+
+
+def _is_plain(dtype: pl.DataType) -> bool:
+    return (
+        dtype.is_numeric() or dtype.is_temporal() or dtype in (pl.String, pl.Categorical, pl.Enum)
+    )
 
 
 def _leading(first: dict[str | None, int], *kinds: str) -> list[str]:
@@ -55,7 +73,7 @@ def _leading(first: dict[str | None, int], *kinds: str) -> list[str]:
 
 
 def _kind(cells: pl.Series, name: str) -> str | None:
-    if cells.is_empty() or cells.dtype.is_nested() or cells.dtype == pl.Binary:
+    if cells.is_empty() or not _is_plain(cells.dtype):
         return None
     if cells.dtype in (pl.Time, pl.Duration):
         return "clock"

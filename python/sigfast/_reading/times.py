@@ -86,7 +86,8 @@ class TimeColumn:
         if len(readings) > 1:
             self.order = self._choose_order(readings, notes)
             return readings[self.order]
-        return _recognised(next(iter(readings.values())), self.name)
+        name = self.name if self._request.named_periods else ""
+        return _recognised(next(iter(readings.values())), name)
 
     def _typed(self, cells: pl.Series, rows: pl.Series) -> pl.Series:
         if self.numbers is not None:

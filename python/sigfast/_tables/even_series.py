@@ -32,6 +32,15 @@ class EvenSeries:
     calendar: Calendar | None
     is_regular: bool
 
+    def is_whole_at(self, times: Times | None, length: int) -> bool:
+        """Whether it has just these times, with no row put back, left out or filled."""
+        if not (len(self.values) == length == self.rows[-1] + 1 and self.observed.all()):
+            return False
+        if times is None or self.times is None:
+            return True
+        pairs = [(times.values, self.times.values), (times.wall, self.times.wall)]
+        return all(np.array_equal(*pair) for pair in pairs)
+
     def future(self, count: int) -> NDArray[Any]:
         assert self.times is not None
         if self.calendar is None:

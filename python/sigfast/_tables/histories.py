@@ -1,7 +1,7 @@
 """From a table's columns to the series that a forecaster learns from, or continues."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -55,7 +55,9 @@ class Histories:
         """Each series' next times, end to end. Without times, its next rows' numbers from 0."""
         if self.series[0].times is None:
             return (self.lengths[:, None] + np.arange(horizon)).ravel()
-        return np.concatenate([one.future(horizon) for one in self.series])
+        distinct = {id(one.times): one for one in self.series}
+        futures = {key: one.future(horizon) for key, one in distinct.items()}
+        return np.concatenate([futures[id(one.times)] for one in self.series])
 
 
 def helpful_columns(columns: Columns, groups: Groups, notes: list[str]) -> Columns:
@@ -86,7 +88,8 @@ def find_histories(
         longest = max(spans, key=lambda rows: rows.stop - rows.start)
         usual = calendar_of_readings(times[longest], ~np.isnan(values[longest, 0]), usual)
 
-    series, filled, waited, strays = [], np.zeros(len(names), np.intp), 0, 0
+    series: list[EvenSeries] = []
+    filled, waited, strays = np.zeros(len(names), np.intp), 0, 0
     for rows in spans:
         is_known = ~np.isnan(values[rows])
         for channel in np.flatnonzero(~is_known.any(axis=0)):
@@ -95,7 +98,11 @@ def find_histories(
                 f"column {quoted(names[channel])} has no reading{where and f' for {where}'} up to "
                 "the target's last: leave out that channel, or those rows"
             )
-        one = even_series(values[rows], None if times is None else times[rows], usual)
+        own = None if times is None else times[rows]
+        if is_known.all() and series and series[-1].is_whole_at(own, len(is_known)):
+            series.append(replace(series[-1], values=values[rows]))  # A panel's times repeat.
+            continue
+        one = even_series(values[rows], own, usual)
         filled += (~is_known[one.rows]).sum(axis=0)
         waited += int(is_known[: one.rows[0], 0].sum())
         strays += len(is_known) - int(one.rows[0]) - len(one.rows)

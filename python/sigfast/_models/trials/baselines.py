@@ -10,6 +10,7 @@ from ..._tables.groups import Indices
 from ..._tables.recording import Floats
 
 _RIDGE_STRENGTHS = np.logspace(-6, 2, 17)  # per sample, on standardised readings
+_MOST_COLUMNS = 2000
 
 
 def ridge_on_windows(
@@ -36,9 +37,12 @@ def ridge_on_points(
 ) -> NDArray[Any]:
     """Ridge on each path's points, its strength chosen by leaving one out. `y` may be classes.
 
-    Paths of unequal lengths are first stretched to the median length.
+    Paths of unequal lengths are first stretched to the median length. Where paths are both many
+    and long, their points are thinned, or the baseline would cost more than the model.
     """
     length = int(np.median([len(paths[i]) for i in train]))
+    if len(train) > _MOST_COLUMNS:
+        length = min(length, max(_MOST_COLUMNS // paths[0].shape[1], 2))
     known, new = _standardised(
         *(np.stack([_resampled(paths[i], length) for i in rows]) for rows in (train, test))
     )
