@@ -105,7 +105,8 @@ def _scatter(summary: Summary, ax: Axes) -> None:
     is_many = len(actual) > 500
     size, alpha = (6, 0.3) if is_many else (16, 0.8)
     ax.scatter(actual, summary.trial.predicted, size, alpha=alpha, linewidths=0, rasterized=is_many)
-    ax.axline((actual.mean(), actual.mean()), slope=1, color="0.3", linewidth=1)
+    ends = actual.min(), actual.max()
+    ax.plot(ends, ends, color="0.3", linewidth=1)
     ax.set(xlabel=f"actual {target}", ylabel=f"predicted {target}")
 
 

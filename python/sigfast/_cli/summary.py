@@ -85,8 +85,9 @@ class Summary:
             )
         if errors[best] >= self.test_error * (1 - 1e-9):
             return f"A baseline ties: the {model} is no better than {self._baseline(best)}."
-        winners = " and ".join(map(self._baseline, self.winners))
-        beat = "beats" if len(self.winners) == 1 else "beat"
+        better = [name for name in self.winners if errors[name] < self.test_error * (1 - 1e-9)]
+        winners = " and ".join(map(self._baseline, better))
+        beat = "beats" if len(better) == 1 else "beat"
         return f"A baseline wins: {winners} {beat} the {model} on this file."
 
     def advice(self) -> str | None:
