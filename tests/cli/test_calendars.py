@@ -1,5 +1,6 @@
 """The ways in which a file may give its times, and the times that come next."""
 
+import json
 from pathlib import Path
 
 import numpy as np
@@ -182,6 +183,7 @@ def test_a_fixed_day_of_the_month(cli):
 def test_offsets_come_back_as_the_file_has_them(cli, layouts, offset):
     flags, expected = spelled(HOURS, layouts), [time + offset for time in NEXT_HOURS]
     assert next_times(cli, flags) == next_times(cli) == expected
+    assert [row["time"] for row in json.loads(cli(FORECAST, "--json").out)["forecasts"]] == expected
     windows = cli("features in.csv -m1 --window 2 --channels level", flags).table
     assert windows[-1, 0] == "2020-01-17 00:00:00" + offset
 

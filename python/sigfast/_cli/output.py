@@ -87,8 +87,9 @@ def print_lines(lines: Iterable[str], file: TextIO) -> None:
 
 def as_records(chunk: pl.DataFrame) -> list[tuple[Any, ...]]:
     """Its rows as numbers and text, with times as in a CSV file."""
-    chunk = _with_times_as_text(_without_durations(chunk))
-    return chunk.rows()
+    chunk = _with_offsets_as_text(_without_durations(chunk))
+    stamps = pl.col(pl.Datetime, pl.Datetime(time_zone="*")).dt.to_string(_time_format(chunk))
+    return chunk.with_columns(stamps, pl.col(pl.Date).cast(pl.String)).rows()
 
 
 def _is_same(path: Path, other: Path) -> bool:
@@ -109,14 +110,13 @@ def _as_instants(chunk: pl.DataFrame) -> pl.DataFrame:
     return chunk.with_columns(pair.struct.field("instant").alias(pair.name) for pair in pairs)
 
 
-def _with_times_as_text(chunk: pl.DataFrame) -> pl.DataFrame:
-    def text(times: pl.Series) -> pl.Series:
-        if isinstance(times.dtype, pl.Datetime):
-            return times.dt.to_string(TIME_FORMAT + ("%:z" if times.dtype.time_zone else ""))
-        return offset_text(times) if times.dtype == pl.Struct else times.cast(pl.String)
+def _with_offsets_as_text(chunk: pl.DataFrame) -> pl.DataFrame:
+    return chunk.with_columns(offset_text(c).alias(c.name) for c in chunk if c.dtype == pl.Struct)
 
-    timed = (column for column in chunk if column.dtype in (pl.Datetime, pl.Date, pl.Struct))
-    return chunk.with_columns(text(column).alias(column.name) for column in timed)
+
+def _time_format(chunk: pl.DataFrame) -> str:
+    is_zoned = any(getattr(dtype, "time_zone", None) for dtype in chunk.dtypes)
+    return TIME_FORMAT + ("%:z" if is_zoned else "")
 
 
 def _write_text(
@@ -126,10 +126,12 @@ def _write_text(
     is_first = True
     for chunk in chunks:
         safe = chunk.with_columns(_as_text(c) for c in chunk if c.dtype == pl.String)
-        safe = _with_times_as_text(safe)
+        safe = _with_offsets_as_text(safe)
         # Python does the writing, so that a full disk or a closed pipe raises its usual error.
         for rows in safe.iter_slices(max(2**20 // chunk.width, 1)):
-            text = _named(header, rows).write_csv(separator=separator, include_header=is_first)
+            text = _named(header, rows).write_csv(
+                separator=separator, include_header=is_first, datetime_format=_time_format(rows)
+            )
             file.write(text.encode())
             is_first = False
 
