@@ -22,6 +22,14 @@ BATCHES: list[Shape] = [
     (20000, 100, 5, 2),
     (256, 200, 40, 2),
 ]
+# Two to four channels with at most 40 words, and two channels up to order 8.
+SMALL: list[Shape] = [
+    *((4000, 100, 2, order) for order in (2, 3, 4)),
+    *((2000, 100, 2, order) for order in (5, 6, 7, 8)),
+    (4000, 100, 3, 2),
+    (4000, 100, 3, 3),
+    (4000, 100, 4, 2),
+]
 SINGLE_PATHS: list[Shape] = [(1, 100, 3, 3), (1, 100, 5, 6), (1, 1000000, 4, 4)]
 
 

@@ -30,6 +30,11 @@ def affordable(shape: Shape) -> bool:
     return values <= 2e7 and values * length <= 3e8 and paths * length * channels <= 2e7
 
 
+def draw_shapes(count: int = 300, seed: int = 0) -> list[Shape]:
+    grid = list(filter(affordable, itertools.product(PATHS, LENGTHS, CHANNELS, range(1, 11))))
+    return random.Random(seed).sample(grid, min(count, len(grid)))
+
+
 def repeated(call: Callable[[], object], count: int) -> Callable[[], None]:
     def calls() -> None:
         for _ in range(count):
@@ -62,12 +67,11 @@ def main() -> None:
     parser.add_argument("--shapes", type=int, default=300)
     parser.add_argument("--seed", type=int, default=0)
     arguments = parser.parse_args()
-    grid = list(filter(affordable, itertools.product(PATHS, LENGTHS, CHANNELS, range(1, 11))))
-    shapes = random.Random(arguments.seed).sample(grid, min(arguments.shapes, len(grid)))
+    shapes = draw_shapes(arguments.shapes, arguments.seed)
 
     results = sorted((*compare(shape), shape) for shape in shapes)
     slower = sum(result[0] < 1 for result in results)
-    print(f"{len(shapes)} of {len(grid)} shapes; slower on {slower}. The closest:")
+    print(f"{len(shapes)} shapes; slower on {slower}. The closest:")
     for ratio, seconds, bar, shape in results[: slower + 10]:
         print(f"{shape!s:>24} {seconds * 1e6:10.1f} µs {ratio:6.2f} times {bar}")
     print(f"geometric mean: {geometric_mean(result[0] for result in results):.1f}")
