@@ -59,7 +59,8 @@ def load(earlier: str, scratch: Path) -> ModuleType:
     elif not (site / "sigfast").is_dir():
         site = built(earlier)
     spec = importlib.util.spec_from_file_location("earlier", site / "sigfast" / "__init__.py")
-    assert spec and spec.loader
+    if spec is None or spec.loader is None:
+        raise SystemExit(f"{site} holds no package that can be loaded")
     package = sys.modules["earlier"] = importlib.util.module_from_spec(spec)
     spec.loader.exec_module(package)
     return package

@@ -1,9 +1,10 @@
-"""Signatures against the peers: speed, threads, unequal lengths and memory.
+"""Signatures against the peers: speed, threads, unequal lengths, pieces and memory.
 
-python benches/kernel.py [--simd avx2]
+python benches/kernel.py [batches single_paths unequal_lengths pieces memory] [--simd avx2]
 """
 
 import argparse
+import math
 import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
@@ -121,6 +122,34 @@ def unequal_lengths() -> list[bool]:
     return verdicts
 
 
+def pieces() -> list[bool]:
+    """Against as many paths, each as long as a piece but with its own points."""
+    ratios = {}
+    for paths, length, channels, order, count in [
+        (5000, 100, 1, 2, 8),
+        (5000, 100, 1, 4, 8),
+        (5000, 97, 2, 3, 8),
+        (2000, 100, 3, 2, 32),
+        (2000, 30, 2, 2, 64),
+        (1000, 1000, 2, 2, 7),
+        (1000, 1000, 3, 3, 16),
+        (1000, 100, 6, 3, 5),
+    ]:
+        x = random_walks(paths, length, channels)
+        ready = random_walks(paths * count, math.ceil((length - 1) / count) + 1, channels)
+        for timed in (False, True) if channels > 1 else (True,):
+            calls = {
+                "pieces": partial(sigfast.piecewise_signature, x, order, count, time=timed),
+                "ready": partial(sigfast.signature, ready, order, time=timed),
+            }
+            times = interleaved(calls, seconds=0.3)
+            case = f"{count} pieces of {paths, length, channels, order}, time={timed}"
+            ratios[case] = times["pieces"] / times["ready"]
+            print(f"{case:>50} {times['pieces'] * 1e3:7.2f} ms {ratios[case]:5.2f} times")
+    print(f"geometric mean: {geometric_mean(ratios.values()):.2f}")
+    return [verdict("pieces against ready-cut paths, worst", max(ratios.values()), at_most=1.5)]
+
+
 def first_call_memory(shape: Shape | None, dtype: str) -> float:
     if shape is None:
         x, order = [path.astype(dtype) for path in unequal_paths(4)], 4
@@ -135,13 +164,21 @@ def memory() -> list[bool]:
     return [verdict(f"MB beyond input and output, worst at {case}", peak, at_most=64)]
 
 
+PARTS = {part.__name__: part for part in (batches, single_paths, unequal_lengths, pieces, memory)}
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--simd", choices=_core.simd_levels(), default=_core.simd_levels()[-1])
-    level = parser.parse_args().simd
+    parser.add_argument("parts", nargs="*", help=f"of {', '.join(PARTS)}; by default all")
+    arguments = parser.parse_args()
+    if unknown := set(arguments.parts) - set(PARTS):
+        parser.error(f"there is no part {unknown.pop()}")
+    level = arguments.simd
     _core.use_simd_level(level)
     print(f"SIMD level: {level}")
-    sys.exit(not all([*batches(), *single_paths(), *unequal_lengths(), *memory()]))
+    verdicts = [met for name in arguments.parts or PARTS for met in PARTS[name]()]
+    sys.exit(not all(verdicts))
 
 
 if __name__ == "__main__":
