@@ -91,15 +91,15 @@ fn walk<T: Real, S: Simd>(
                 || {
                     state.fill(zero());
                     state[program.slots] = T::splat(simd, T::from_f64(1.0));
-                    let mut reader = Reader::new(simd, &pieces, augmentation, BLOCK)?;
+                    let mut reader = Reader::<T, S>::new(simd, &pieces, augmentation, BLOCK)?;
                     while let steps @ 1.. = reader.read(block, raw) {
-                        walker.walk(state, block, steps);
+                        walker.walk(state, block, steps, None);
                         worker.spend(steps as f64 * program.cycles_per_step)?;
                     }
                     Ok::<_, Error>(())
                 },
             )?;
-            write_slots(simd, &rows.collect::<Vec<_>>(), state, slots)?;
+            write_slots::<T, T, S>(simd, &rows.collect::<Vec<_>>(), state, slots)?;
             worker.spend(10.0 * state.len() as f64)?;
         }
         Ok(())
@@ -144,6 +144,8 @@ impl Tree {
 
         let program = Program {
             letters,
+            block_steps: BLOCK,
+            reads: false,
             slots: loops.len(),
             partials: place(longest) as usize,
             constant_partials: longest,

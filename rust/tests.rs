@@ -15,6 +15,11 @@ fn agrees_with_the_naive_twin() {
 }
 
 #[test]
+fn generated_walks_agree_with_the_naive_twin() {
+    twin::check_generated_walks();
+}
+
+#[test]
 fn gradients_and_algebra_agree_with_the_naive_twin() {
     (0..cases()).for_each(|seed| twin::algebra::check(&mut Seeded(seed)));
 }
@@ -47,6 +52,10 @@ fn results_do_not_depend_on_the_threads() {
             apply(of_order(order), shape, &Runtime::default())
         );
     }
+    let windows = Some(Windows { points: None, step: NonZero::<usize>::MIN });
+    let growing = Transform { windows, ..of_order(3) };
+    let shape = [1, 20_000, 2];
+    assert_eq!(apply(growing, shape, &one), apply(growing, shape, &Runtime::default()));
 }
 
 #[test]

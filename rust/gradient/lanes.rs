@@ -172,7 +172,7 @@ impl<T: Real, S: Simd> Call<'_, T, S> {
             // SAFETY: a stretch is in one vector, and a vector goes to one thread.
             let rows: Vec<_> = positions.map(|position| unsafe { own.row(position) }).collect();
             let (state, slots) = bench.group.signatures(&bench.pieces, worker)?;
-            write_slots(simd, &rows, state, slots)
+            write_slots::<T, T, S>(simd, &rows, state, slots)
         })?;
 
         self.runtime.alone(|worker| {
@@ -220,7 +220,7 @@ impl<T: Real, S: Simd> Call<'_, T, S> {
         self.runtime.run(vectors, cycles, &|worker| {
             let mut scratch = Scratch::new();
             let spare = sweep::buffer_size(problem);
-            let (group, spare) = Group::new(&job, &plan, most, &mut scratch, spare)?;
+            let (group, spare) = Group::<T, S>::new(&job, &plan, most, &mut scratch, spare)?;
             let (stretches, pieces, targets) = (Vec::new(), Vec::new(), Vec::new());
             let sweep = Sweep::new(simd, problem, spare);
             let mut bench = Bench { group, sweep, first: 0, stretches, pieces, targets };

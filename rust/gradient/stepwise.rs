@@ -62,7 +62,8 @@ pub(super) fn compute<T: Real>(
 
             let mut block = vec![T::ZERO; 2 * BLOCK.min(steps + 3) * letters];
             let (block, raw) = block.split_at_mut(BLOCK.min(steps + 3) * letters);
-            let mut reader = Reader::new(Scalar, &pieces, augmentation, block.len() / letters)?;
+            let mut reader =
+                Reader::<T, Scalar>::new(Scalar, &pieces, augmentation, block.len() / letters)?;
             let mut unread = increments.iter_mut();
             while let read @ 1.. =
                 reader.read(bytemuck::cast_slice_mut(block), bytemuck::cast_slice_mut(raw))

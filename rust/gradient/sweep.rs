@@ -146,7 +146,7 @@ impl<'a, T: Real, S: Simd> Sweep<'a, T, S> {
             || {
                 self.open(stretches)?;
                 let most = block_steps(self.problem.words);
-                let mut reader = Reader::new(simd, pieces, augmentation, most)?;
+                let mut reader = Reader::<T, S>::new(simd, pieces, augmentation, most)?;
                 let (mut opening, mut done) = (usize::from(augmentation.basepoint), 0);
                 while let read @ 1.. = reader.read(self.block, self.points) {
                     self.transport.advance(self.block, read, self.augmented, worker)?;

@@ -18,8 +18,8 @@ use crate::simd::Real;
 /// The most bytes of signatures that wait for their logarithm, unless one alone is larger.
 const WAITING_BYTES: usize = 16 << 20;
 
-/// Computes the paths that the schedule leaves out of groups.
-pub(super) fn compute<T: Real, S: Simd>(
+/// Computes the paths that the schedule leaves out of groups. Pieces are walked in `U`.
+pub(super) fn compute<T: Real, U: Real, S: Simd>(
     job: &Job<T, S>,
     schedule: &Schedule,
     model: &Model,
@@ -27,7 +27,7 @@ pub(super) fn compute<T: Real, S: Simd>(
 ) -> Result<()> {
     let signatures = |positions: Range<usize>, out: &Rows<T>, row: &dyn Fn(usize) -> usize| {
         let run = |method, solos: &[Solo<T>]| match method {
-            Alone::Pieces => pieces::compute(job, solos, out, model, runtime),
+            Alone::Pieces => pieces::compute::<T, U, S>(job, solos, out, model, runtime),
             Alone::Prefixes(stem) => prefixes::compute(job, solos, stem, out, runtime),
         };
         // Paths come sorted by length, so those with the same method are neighbours.

@@ -3,10 +3,10 @@
 use pulp::Simd;
 
 use crate::error::Result;
-use crate::runtime::memory::with_capacity;
+use crate::runtime::memory::{push, with_capacity};
 use crate::simd::{Real, Vector, vectorized, zero};
 use crate::words::Words;
-use crate::words::shuffle::{Relations, Term};
+use crate::words::shuffle::Relations;
 
 /// Relations are reordered in bunches of about this many, whose slots fit the first-level cache.
 const BUNCH: usize = 256;
@@ -15,16 +15,25 @@ const BUNCH: usize = 256;
 #[derive(Default)]
 pub(crate) struct Fill {
     first_slot: usize,
-    steps: Vec<Step>,
-    terms: Vec<Term>,
+    /// How many relations in a row have so many terms.
+    runs: Vec<Run>,
+    products: Vec<Product>,
+    terms: Vec<(Place, f32)>,
 }
 
-struct Step {
-    left: u32,
-    right: u32,
+struct Run {
+    relations: u32,
     terms: u32,
+}
+
+struct Product {
+    factors: [Place; 2],
     scale: f64,
 }
+
+/// A slot times 8, which the processor scales to any vector's address at no cost.
+#[derive(Clone, Copy)]
+struct Place(u32);
 
 impl Fill {
     /// Gives each word of `relations` its entry in `slots`, from `first_slot` on.
@@ -52,60 +61,86 @@ impl Fill {
 
         let mut fill = Self {
             first_slot,
-            steps: with_capacity(relations.len())?,
+            runs: Vec::new(),
+            products: with_capacity(relations.len())?,
             terms: with_capacity(terms.len())?,
         };
         for (position, relation) in relations.into_iter().enumerate() {
-            let slot = |index: u32| {
+            let place = |index: u32| {
                 let slot = slots[index as usize];
                 assert!((slot as usize) < first_slot + position, "a relation reads earlier slots");
-                slot
+                Place(slot.checked_mul(8).expect("few slots"))
             };
-            fill.steps.push(Step {
-                left: slot(relation.left),
-                right: slot(relation.right),
-                terms: relation.terms.len() as u32,
-                scale: relation.scale,
-            });
-            let in_slots = |term: &Term| Term { index: slot(term.index), ..*term };
-            fill.terms.extend(terms[relation.terms].iter().map(in_slots));
+            match fill.runs.last_mut() {
+                Some(run) if run.terms as usize == relation.terms.len() => run.relations += 1,
+                _ => {
+                    push(&mut fill.runs, Run { relations: 1, terms: relation.terms.len() as u32 })?
+                }
+            }
+            let factors = [relation.left, relation.right].map(place);
+            fill.products.push(Product { factors, scale: relation.scale });
+            let terms = terms[relation.terms].iter();
+            fill.terms.extend(terms.map(|term| (place(term.index), term.weight)));
             slots[relation.word as usize] = (first_slot + position) as u32;
         }
         Ok(fill)
     }
 
     pub fn words(&self) -> usize {
-        self.steps.len()
+        self.products.len()
     }
 
     pub fn bytes(&self) -> usize {
-        size_of_val(self.steps.as_slice()) + size_of_val(self.terms.as_slice())
+        size_of_val(self.runs.as_slice())
+            + size_of_val(self.products.as_slice())
+            + size_of_val(self.terms.as_slice())
     }
 
     #[inline(never)]
     pub fn run<T: Real, S: Simd>(&self, simd: S, state: &mut [Vector<T, S>]) {
+        assert!(state.len() >= self.first_slot + self.words());
+        let (state, mut slot) = (state.as_mut_ptr(), self.first_slot);
+        let (mut products, mut terms) = (self.products.as_ptr(), self.terms.as_ptr());
+        macro_rules! relate {
+            ($relations:expr, $terms:expr) => {
+                for _ in 0..$relations {
+                    // SAFETY: the runs count the products and the terms, there is a slot for each
+                    // product, and `new` asserted that a relation reads only slots before its own.
+                    unsafe {
+                        let read = |Place(place): Place| {
+                            *state.byte_add(place as usize * size_of::<Vector<T, S>>() / 8)
+                        };
+                        let mut sum = zero();
+                        for &(place, weight) in std::slice::from_raw_parts(terms, $terms) {
+                            let weight = T::splat(simd, T::from_f64(weight.into()));
+                            sum = T::mul_add(simd, read(place), weight, sum);
+                        }
+                        let Product { factors: [left, right], scale } = *products;
+                        let sum = T::mul_add(simd, read(left), read(right), sum);
+                        *state.add(slot) = T::times(simd, sum, T::splat(simd, T::from_f64(scale)));
+                        (products, terms, slot) = (products.add(1), terms.add($terms), slot + 1);
+                    }
+                }
+            };
+        }
         vectorized(
             simd,
             #[inline(always)]
-            || self.relate::<T, S>(simd, state),
+            move || {
+                for run in &self.runs {
+                    // A literal count lets the compiler unroll the loop over the terms.
+                    match run.terms {
+                        0 => relate!(run.relations, 0),
+                        1 => relate!(run.relations, 1),
+                        2 => relate!(run.relations, 2),
+                        3 => relate!(run.relations, 3),
+                        4 => relate!(run.relations, 4),
+                        5 => relate!(run.relations, 5),
+                        6 => relate!(run.relations, 6),
+                        more => relate!(run.relations, more as usize),
+                    }
+                }
+            },
         );
-    }
-
-    #[inline(always)]
-    fn relate<T: Real, S: Simd>(&self, simd: S, state: &mut [Vector<T, S>]) {
-        assert!(state.len() >= self.first_slot + self.steps.len());
-        let mut terms = self.terms.as_slice();
-        for (position, step) in self.steps.iter().enumerate() {
-            // SAFETY: `new` asserted that a step reads only slots before its own.
-            let read = |slot: u32| unsafe { *state.get_unchecked(slot as usize) };
-            let mut sum = zero();
-            for term in terms.split_off(..step.terms as usize).expect("the step's terms") {
-                let weight = T::splat(simd, T::from_f64(term.weight.into()));
-                sum = T::mul_add(simd, read(term.index), weight, sum);
-            }
-            let sum = T::mul_add(simd, read(step.left), read(step.right), sum);
-            state[self.first_slot + position] =
-                T::times(simd, sum, T::splat(simd, T::from_f64(step.scale)));
-        }
     }
 }

@@ -24,7 +24,7 @@ pub(super) type Sizes<V> = [V; LEVELS];
 
 #[derive(Default)]
 pub(crate) struct Guard {
-    amplification: f64,
+    inverse_amplification: f64,
     levels: Vec<Level>,
 }
 
@@ -35,16 +35,19 @@ struct Level {
 }
 
 impl Guard {
-    /// The indices of the words `aa…a`, for each watched level.
-    pub fn powers(words: &Words) -> impl Iterator<Item = impl ExactSizeIterator<Item = usize>> {
+    /// The indices of the words `aa…a` of the first `letters`, for each watched level.
+    pub fn powers(
+        words: &Words,
+        letters: usize,
+    ) -> impl Iterator<Item = impl ExactSizeIterator<Item = usize>> {
         (2..=words.order()).rev().take(LEVELS).map(move |level| {
             let spacing = words.size_to(level - 1) + 1;
-            (0..words.channels()).map(move |letter| words.level(level).start + letter * spacing)
+            (0..letters).map(move |letter| words.level(level).start + letter * spacing)
         })
     }
 
     /// `walked` and `filled` give each word's slot before and after the relations were placed.
-    pub fn new(words: &Words, walked: &[u32], filled: &[u32]) -> Result<Self> {
+    pub fn new(words: &Words, letters: usize, walked: &[u32], filled: &[u32]) -> Result<Self> {
         let level = |(powers, level)| {
             let slots = &filled[words.level(level)];
             // An odd step, so that the samples do not all end in the same letter of two or four.
@@ -52,9 +55,9 @@ impl Guard {
             let powers = Iterator::map(powers, |index: usize| [walked[index], filled[index]]);
             Ok(Level { powers: collected(powers)?, samples: collected(samples)? })
         };
-        let levels = Self::powers(words).zip((1..=words.order()).rev()).map(level);
+        let levels = Self::powers(words, letters).zip((1..=words.order()).rev()).map(level);
         Ok(Self {
-            amplification: amplification(words.order()),
+            inverse_amplification: 1.0 / amplification(words.order()),
             levels: levels.collect::<Result<_>>()?,
         })
     }
@@ -75,33 +78,35 @@ impl Guard {
         }
     }
 
-    /// Whether the filled `state` is within the tolerance in every lane, even with its errors
-    /// magnified.
+    /// Whether the filled `state` is within `tolerance` in every lane.
     #[inline(always)]
     pub fn accepts<T: Real, S: Simd>(
         &self,
         simd: S,
         state: &[Vector<T, S>],
         sizes: Sizes<Vector<T, S>>,
-        magnification: f64,
+        tolerance: f64,
     ) -> bool {
-        let mut accepted = true;
-        for (level, mut size) in self.levels.iter().zip(sizes) {
-            for &slot in &level.samples {
-                size = T::greatest_magnitude(simd, size, state[slot as usize]);
-            }
+        let allowed = T::splat(simd, T::from_f64(tolerance * self.inverse_amplification));
+        for (level, &size) in self.levels.iter().zip(&sizes) {
             let mut error = zero();
             for &[walked, filled] in &level.powers {
                 let difference = T::minus(simd, state[walked as usize], state[filled as usize]);
                 error = T::greatest_magnitude(simd, error, difference);
             }
-            let allowed =
-                T::splat(simd, T::from_f64(T::TOLERANCE / (self.amplification * magnification)));
-            let excess = [T::minus(simd, error, T::times(simd, size, allowed))];
-            for lane in bytemuck::cast_slice::<_, T>(&excess) {
-                accepted &= lane.to_f64() <= 0.0;
+            // Most errors are small enough beside the sizes seen already.
+            let (mut size, mut samples) = (size, level.samples.chunks(16));
+            loop {
+                let excess = [T::minus(simd, error, T::times(simd, size, allowed))];
+                if bytemuck::cast_slice::<_, T>(&excess).iter().all(|lane| lane.to_f64() <= 0.0) {
+                    break;
+                }
+                let Some(more) = samples.next() else { return false };
+                for &slot in more {
+                    size = T::greatest_magnitude(simd, size, state[slot as usize]);
+                }
             }
         }
-        accepted
+        true
     }
 }

@@ -18,6 +18,7 @@ mod prefixes;
 mod schedule;
 pub(crate) mod stepper;
 pub(crate) mod tree;
+pub(crate) mod unrolled;
 pub(crate) mod walk;
 
 use pulp::Simd;
@@ -28,6 +29,7 @@ use crate::simd::Real;
 pub(crate) use job::Job;
 #[cfg(any(test, feature = "twin"))]
 pub(crate) use model::Alone;
+use model::Model;
 pub(crate) use model::Overrides;
 #[cfg(any(test, feature = "twin"))]
 pub(crate) use plan::WordSet;
@@ -47,13 +49,28 @@ impl<T: Real, S: Simd> Job<'_, T, S> {
         {
             return stepper::compute(self, cycles, runtime);
         }
-        let model = self.model();
-        let schedule = Schedule::new(self.paths, self.augmentation, &model)?;
+        let mut schedule = Schedule::new(self.paths, self.augmentation)?;
+        let model = self.model::<T>();
+        let (alone, cycles) = schedule.best_split(&model);
+        // Where `f32` lacks the digits for the Lyndon words, half the lanes in `f64` can be faster.
+        if T::SHORT_OF_DIGITS && self.words.order() > 2 {
+            let wide = self.model::<f64>();
+            let (alone, wide_cycles) = schedule.best_split(&wide);
+            if self.overrides.widened.unwrap_or(wide_cycles < cycles) {
+                schedule.alone = alone;
+                return self.run_in::<f64>(&schedule, &wide, runtime);
+            }
+        }
+        schedule.alone = alone;
+        self.run_in::<T>(&schedule, &model, runtime)
+    }
+
+    fn run_in<U: Real>(&self, schedule: &Schedule, model: &Model, runtime: &Runtime) -> Result<()> {
         if schedule.alone > 0 {
-            alone::compute(self, &schedule, &model, runtime)?;
+            alone::compute::<T, U, S>(self, schedule, model, runtime)?;
         }
         if schedule.alone < schedule.count {
-            group::compute(self, &schedule, &model, runtime)?;
+            group::compute::<T, U, S>(self, schedule, model, runtime)?;
         }
         Ok(())
     }
@@ -63,7 +80,7 @@ impl<T: Real, S: Simd> Job<'_, T, S> {
         if self.needs_only_endpoints() {
             return 0.0;
         }
-        let (model, steps) = (self.model(), self.augmentation.steps(points));
+        let (model, steps) = (self.model::<T>(), self.augmentation.steps(points));
         model.alone(steps).1.min(model.group(steps, steps).1 / model.lanes as f64)
     }
 }

@@ -1,9 +1,12 @@
 //! What each way of computing a path costs, in cycles of a core with two multiply-add units, and
 //! when the Lyndon words are accurate enough. Only the ratios of the costs matter.
 
+use pulp::Simd;
+
 use super::plan::WordSet;
+use super::unrolled::{self, Unrolled};
 use super::walk::BLOCK;
-use crate::simd::Real;
+use crate::simd::{Real, lanes};
 use crate::words::Words;
 use crate::words::shuffle::amplification;
 
@@ -29,6 +32,8 @@ pub(crate) struct Overrides {
     /// `Some(None)` puts all paths in groups.
     pub alone: Option<Option<Alone>>,
     pub words: Option<WordSet>,
+    /// Whether `f32` paths are computed in `f64`.
+    pub widened: Option<bool>,
 }
 
 pub(super) struct Model<'a> {
@@ -45,7 +50,8 @@ pub(super) struct Model<'a> {
 }
 
 impl<'a> Model<'a> {
-    pub fn new<T: Real>(words: &'a Words, lanes: usize, overrides: Overrides) -> Self {
+    /// For paths of `T` that are computed in `U`.
+    pub fn new<T: Real, U: Real, S: Simd>(words: &'a Words, overrides: Overrides) -> Self {
         let (channels, order) = (words.channels() as f64, words.order());
         let (mut lyndon_step, mut fill_terms, mut terms_per_word) = (0.0, 0.0, 0.5);
         for level in 1..=order {
@@ -57,16 +63,22 @@ impl<'a> Model<'a> {
             fill_terms += count * terms_per_word;
         }
 
+        if unrolled::is_compiled::<U, S>(order)
+            && let Some(walk) = Unrolled::find(words.channels(), order, false)
+        {
+            lyndon_step = walk.cycles_per_step;
+        }
+
         let filling = 6.0 * words.size() as f64 + 2.0 * fill_terms;
         Self {
             words,
-            lanes,
+            lanes: lanes::<U, S>(),
             overrides,
             dense_step: dense_cycles(words, order),
             lyndon_step,
             filling: if fill_terms <= MAX_FILL_TERMS { filling } else { f64::INFINITY },
-            roundings: T::TOLERANCE / T::ROUNDING,
-            steps_per_rounding: if T::SHORT_OF_DIGITS { BLOCK as f64 } else { 4.0 },
+            roundings: T::TOLERANCE / U::ROUNDING,
+            steps_per_rounding: if U::SHORT_OF_DIGITS { BLOCK as f64 } else { 4.0 },
         }
     }
 
@@ -88,6 +100,13 @@ impl<'a> Model<'a> {
     /// that swings about its start has pieces that reach twice as far from theirs.
     pub fn joining_magnification(&self) -> f64 {
         2f64.powi(self.words.order() as i32)
+    }
+
+    /// Whether a path can be cut into pieces for the lanes. A piece can be too large by the
+    /// magnification, and its joins can cancel by as much again.
+    pub fn can_cut(&self) -> bool {
+        self.words.size() <= MAX_WORDS_IN_LANES
+            && self.joining_magnification().powi(2) < self.roundings
     }
 
     fn word_set(&self, steps: usize, most_steps: usize, roundings: f64) -> (WordSet, f64) {
@@ -116,10 +135,7 @@ impl<'a> Model<'a> {
     pub fn alone(&self, steps: usize) -> (Alone, f64) {
         let words = self.words;
         let mut best = (Alone::Pieces, f64::INFINITY);
-        // A piece can be that much too large, and its joins can cancel by as much again.
-        if words.size() <= MAX_WORDS_IN_LANES
-            && self.joining_magnification().powi(2) < self.roundings
-        {
+        if self.can_cut() {
             best.1 = self.pieces(steps.div_ceil(self.lanes)).1;
         }
         for stem in 1..words.order() {

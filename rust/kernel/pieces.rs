@@ -29,16 +29,16 @@ struct Stretch<T> {
     signature: OnceLock<Vec<T>>,
 }
 
-pub(super) fn compute<T: Real, S: Simd>(
+pub(super) fn compute<T: Real, U: Real, S: Simd>(
     job: &Job<T, S>,
     solos: &[Solo<T>],
     out: &Rows<T>,
     model: &Model,
     runtime: &Runtime,
 ) -> Result<()> {
-    let (simd, width, size) = (job.simd, lanes::<T, S>(), job.words.size());
+    let (simd, width, size) = (job.simd, lanes::<U, S>(), job.words.size());
     let cycles: f64 = solos.iter().map(|solo| solo.cycles).sum();
-    let most = (WAITING_BYTES / (size * size_of::<T>())).min(STRETCHES) as f64;
+    let most = (WAITING_BYTES / (size * size_of::<U>())).min(STRETCHES) as f64;
     let overhead = model.pieces(0).1;
     let (mut stretches, mut longest) = (Vec::new(), 0);
     for (position, solo) in solos.iter().enumerate() {
@@ -56,13 +56,13 @@ pub(super) fn compute<T: Real, S: Simd>(
             )?;
         }
     }
-    let plan = job.plan(model.pieces(longest).0, 0, false)?;
+    let plan = job.plan::<U>(model.pieces(longest).0, 0, false)?;
 
     runtime.run(stretches.len(), cycles, &|worker| {
         let mut scratch = Scratch::new();
-        let (mut group, spare) = Group::new(job, &plan, longest, &mut scratch, size)?;
-        group.magnification = model.joining_magnification();
-        let signatures: &mut [T] = bytemuck::cast_slice_mut(spare);
+        let (mut group, spare) = Group::<T, S, U>::new(job, &plan, longest, &mut scratch, size)?;
+        group.tolerance /= model.joining_magnification();
+        let signatures: &mut [U] = bytemuck::cast_slice_mut(spare);
         while let Some(task) = worker.next_task() {
             let stretch = &stretches[task];
             let solo = &solos[stretch.solo];
@@ -70,7 +70,7 @@ pub(super) fn compute<T: Real, S: Simd>(
             let pieces: Vec<_> = (0..width).map(|lane| whole.part(width, lane)).collect();
             let (state, slots) = group.signatures(&pieces, worker)?;
             let rows: Vec<_> = signatures.chunks_mut(size).map(Row::of).collect();
-            write_slots(simd, &rows, state, slots)?;
+            write_slots::<U, U, S>(simd, &rows, state, slots)?;
 
             let (joined, others) = signatures.split_at_mut(size);
             for other in others.chunks(size) {

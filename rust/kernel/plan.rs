@@ -4,7 +4,8 @@ use std::sync::Arc;
 
 use super::fill::Fill;
 use super::guard::Guard;
-use super::tree::{Program, compile};
+use super::tree::{Program, compile, link};
+use super::unrolled::Unrolled;
 use crate::error::Result;
 use crate::runtime::cache::{Cached, cached};
 use crate::runtime::memory::{collected, filled};
@@ -29,6 +30,11 @@ pub(crate) struct Key {
     pub words: WordSet,
     /// A logarithm reads only the Lyndon words of the top level.
     pub for_logarithm: bool,
+    /// Whether the last letter is even time. It never retraces its steps, so the guard leaves out
+    /// the words of time alone, and none of them is walked.
+    pub timed: bool,
+    /// Whether generated walks are compiled for this type, level and order.
+    pub unrolled: bool,
     pub registers: usize,
 }
 
@@ -54,26 +60,32 @@ impl Plan {
             WordSet::Lyndon { guarded } => (Relations::new(&related)?, guarded),
         };
 
-        let mut wanted = filled(true, words.size())?;
-        for relation in &relations.relations {
-            wanted[relation.word as usize] = false;
-        }
-        if guarded {
-            Guard::powers(&related).flatten().for_each(|index| wanted[index] = true);
-        }
-        if key.for_logarithm {
-            wanted[words.level(key.order)].fill(false);
-            words.for_each_lyndon(|word| {
-                wanted[words.index(word)] = true;
-                Ok(())
-            })?;
-        }
+        let watched = if guarded { key.channels - usize::from(key.timed) } else { 0 };
 
-        let (program, walked) = compile(&words, |index| wanted[index], key.stem, key.registers)?;
+        let unrolled = Unrolled::find(key.channels, key.order, guarded)
+            .filter(|_| key.unrolled && key.words != WordSet::All);
+        let (program, walked) = if let Some(walk) = unrolled {
+            let powers = Unrolled::find(1, key.order, true).filter(|_| watched == key.channels);
+            link(&words, walk, powers)?
+        } else {
+            let mut wanted = filled(true, words.size())?;
+            for relation in &relations.relations {
+                wanted[relation.word as usize] = false;
+            }
+            Guard::powers(&related, watched).flatten().for_each(|index| wanted[index] = true);
+            if key.for_logarithm {
+                wanted[words.level(key.order)].fill(false);
+                words.for_each_lyndon(|word| {
+                    wanted[words.index(word)] = true;
+                    Ok(())
+                })?;
+            }
+            compile(&words, |index| wanted[index], key.stem, key.registers)?
+        };
         let mut slots = collected(walked.iter().copied())?;
         let fill = Fill::new(&words, relations, &mut slots[1..], program.slots)?;
         let guard = if guarded {
-            Guard::new(&related, &walked[1..], &slots[1..])?
+            Guard::new(&related, watched, &walked[1..], &slots[1..])?
         } else {
             Guard::default()
         };
@@ -100,10 +112,8 @@ impl Plan {
         if letters == self.key.stem { self.slots[0] as usize } else { letters - 1 }
     }
 
-    /// Fewer steps than the walker could take, where more would push the increments out of the
-    /// first-level cache.
     pub fn block_steps(&self) -> usize {
-        (448 / self.program.letters).clamp(16, super::walk::BLOCK)
+        self.program.block_steps
     }
 }
 

@@ -34,7 +34,7 @@ pub(super) fn compute<T: Real, S: Simd>(
     out: &Rows<T>,
     runtime: &Runtime,
 ) -> Result<()> {
-    let plan = job.plan(WordSet::All, stem, false)?;
+    let plan = job.plan::<T>(WordSet::All, stem, false)?;
     let vectors = job.words.count(stem).div_ceil(lanes::<T, S>());
     let cycles: f64 = solos.iter().map(|solo| solo.cycles).sum();
     let longest = solos.iter().map(|solo| solo.steps).max().unwrap_or(0);
@@ -79,7 +79,8 @@ impl<T: Real, S: Simd> Stems<'_, T, S> {
         let (channels, letters, slots) =
             (words.channels(), plan.program.letters, plan.state_size());
         let pieces = [solo.piece];
-        let mut reader = Reader::new(Scalar, &pieces, self.job.augmentation, plan.block_steps())?;
+        let mut reader =
+            Reader::<T, Scalar>::new(Scalar, &pieces, self.job.augmentation, plan.block_steps())?;
         vectorized(
             simd,
             #[inline(always)]
@@ -102,7 +103,12 @@ impl<T: Real, S: Simd> Stems<'_, T, S> {
                         let block = bytemuck::cast_slice_mut(self.block);
                         let ranks = stem_ranks::<T, S>(words, self.stem, vector);
                         spell::<T, S>(words, self.stem, ranks, increments, block);
-                        self.walker.walk(&mut self.states[position * slots..], self.block, steps);
+                        self.walker.walk(
+                            &mut self.states[position * slots..],
+                            self.block,
+                            steps,
+                            None,
+                        );
                         worker.spend(steps as f64 * plan.program.cycles_per_step)?;
                     }
                 }
@@ -129,7 +135,7 @@ impl<T: Real, S: Simd> Stems<'_, T, S> {
                     *part = row.from(words.level(stem + depth).start + rank * words.count(depth));
                 }
                 let slots = &plan.slots()[words.level(depth)];
-                write_slots(self.job.simd, &rows[..ranks.len()], state, slots)?;
+                write_slots::<T, T, S>(self.job.simd, &rows[..ranks.len()], state, slots)?;
             }
             worker.spend(20.0 * state.len() as f64)?;
         }

@@ -27,11 +27,7 @@ pub(super) struct Schedule {
 }
 
 impl Schedule {
-    pub fn new<T: Real>(
-        paths: &dyn Batch<T>,
-        augmentation: Augmentation,
-        model: &Model,
-    ) -> Result<Self> {
+    pub fn new<T: Real>(paths: &dyn Batch<T>, augmentation: Augmentation) -> Result<Self> {
         let count = paths.count();
         let common_steps = augmentation.steps(paths.common_points().unwrap_or(0));
         let mut schedule = Self { sorted: Vec::new(), common_steps, count, alone: 0 };
@@ -40,18 +36,17 @@ impl Schedule {
             schedule.sorted = collected((0..count).map(steps))?;
             sort(&mut schedule.sorted);
         }
-        schedule.alone = match model.overrides.alone {
-            Some(None) => 0,
-            Some(Some(_)) => count,
-            None if model.words.size() > MAX_WORDS_IN_LANES => count,
-            None => schedule.best_split(model),
-        };
         Ok(schedule)
     }
 
     #[inline(always)]
     pub fn index(&self, position: usize) -> usize {
         self.sorted.get(position).map_or(position, |path| path.1)
+    }
+
+    /// The paths at `positions`, if they are known to follow each other.
+    pub fn indices(&self, positions: Range<usize>) -> Option<Range<usize>> {
+        self.sorted.is_empty().then_some(positions)
     }
 
     pub fn steps(&self, position: usize) -> usize {
@@ -77,15 +72,21 @@ impl Schedule {
     }
 
     /// How many paths to take alone: none, the longest few, beside which a group's other lanes
-    /// would idle, those that leave whole groups, or all.
-    fn best_split(&self, model: &Model) -> usize {
+    /// would idle, those that leave whole groups, or all. And the time that it takes.
+    pub fn best_split(&self, model: &Model) -> (usize, f64) {
         let (count, lanes) = (self.count, model.lanes);
+        let timed = |alone| (alone, self.time(model, alone));
+        match model.overrides.alone {
+            Some(None) => return timed(0),
+            Some(Some(_)) => return timed(count),
+            None if model.words.size() > MAX_WORDS_IN_LANES => return timed(count),
+            None => {}
+        }
         let longer = |&position: &usize| self.steps(position) > self.steps(count - 1);
         let outliers = (0..count.min(2 * lanes)).take_while(longer).count();
         let remainder = Some(count % lanes).filter(|&paths| paths > outliers && paths < count);
         let splits = (0..=outliers).chain(remainder).chain([count]);
-        let times = splits.map(|alone| (self.time(model, alone), alone));
-        times.min_by(|a, b| a.0.total_cmp(&b.0)).map_or(0, |best| best.1)
+        splits.map(timed).min_by(|a, b| a.1.total_cmp(&b.1)).expect("there are splits")
     }
 
     /// The cycles that two threads would take, with a nudge towards tasks that more could share.

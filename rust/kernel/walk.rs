@@ -11,19 +11,24 @@
 //!
 //! A *scan* runs this for one node over a block of steps, and stores its partials. The last two
 //! levels hold nearly all the words and need no stores: a *tile* keeps `G[w][1]` in a register and
-//! sums `G[w][1] · z[b]` over the block for several `w` and `b` at once.
+//! sums `G[w][1] · z[b]` over the block for several `w` and `b` at once. Where the `b` are more
+//! than the registers hold, it stores `G[w][1]`, and *products* sum the rest.
 //!
 //! What a coefficient gains in a block is summed apart and added once, so that rounding errors
 //! grow with the number of blocks rather than of steps. For a tile's rows that costs an addition
 //! per step, which only `f32` pays.
 
+use std::ops::RangeInclusive;
+
 use pulp::Simd;
 
-use super::tree::{Loop, Program, Tile, max_columns};
+use super::tree::{Loop, PRODUCT_ROWS, Program, Tile, max_columns, max_products};
+use super::unrolled::Block;
 use crate::limits::MAX_ORDER;
+use crate::paths::unread::Unread;
 use crate::simd::{Real, Vector, vectorized, zero};
 
-/// The most steps in a block.
+/// The most steps in a block of scans and tiles.
 pub(crate) const BLOCK: usize = 32;
 /// The vectors from one partial to the next. With a power of two, a step's partials would compete
 /// for the same places in the cache, and loads would wait for stores that only look alike.
@@ -74,12 +79,22 @@ impl<'a, T: Real, S: Simd> Walker<'a, T, S> {
         Self { simd, program, partials }
     }
 
-    /// Extends the coefficients in `state` by the first `steps` of `block`, `[step][letter]`.
+    /// Extends the coefficients in `state` by the first `steps` of `block`, `[step][letter]`. Some
+    /// of those may be `unread`, if the program reads.
     #[inline(never)]
-    pub fn walk(&mut self, state: &mut [Vector<T, S>], block: &[Vector<T, S>], steps: usize) {
+    pub fn walk(
+        &mut self,
+        state: &mut [Vector<T, S>],
+        block: &[Vector<T, S>],
+        steps: usize,
+        unread: Option<&Unread<T>>,
+    ) {
         let program = self.program;
-        assert!(steps <= BLOCK && block.len() >= steps * program.letters);
-        assert!(state.len() >= program.slots);
+        assert!(steps <= program.block_steps);
+        // Generated walks load aligned vectors.
+        let starts = [state.as_ptr(), block.as_ptr(), self.partials.as_ptr()];
+        assert!(starts.iter().all(|start| start.addr() % size_of::<Vector<T, S>>() == 0));
+        assert!(block.len() >= steps * program.letters && state.len() >= program.slots);
         let pass = Pass::<T, S> {
             simd: self.simd,
             block: block.as_ptr(),
@@ -87,6 +102,7 @@ impl<'a, T: Real, S: Simd> Walker<'a, T, S> {
             steps,
             partials: self.partials.as_mut_ptr(),
         };
+        assert!(program.reads || unread.is_none());
         let mut state = state.as_mut_ptr();
         vectorized(
             self.simd,
@@ -95,11 +111,32 @@ impl<'a, T: Real, S: Simd> Walker<'a, T, S> {
                 for instruction in &program.loops {
                     // SAFETY: a program stays within the sizes that it states, asserted above and
                     // in `new`.
-                    state = unsafe { pass.run(instruction, state) };
+                    state = unsafe { pass.run(instruction, state, unread) };
                 }
             },
         );
     }
+}
+
+/// Evaluates `$body` with the constant `$name` equal to `$value`, which lies in `$range`. It is
+/// compiled for no others.
+macro_rules! for_literal {
+    ($name:ident = $value:expr, $range:expr, $body:expr) => {
+        for_literal!(@[0 1 2 3 4 5 6 7 8 9] $name, $value, $range, $body)
+    };
+    (@[$($literal:literal)*] $name:ident, $value:expr, $range:expr, $body:expr) => {
+        match $value {
+            $($literal if const { within($literal, $range) } => {
+                const $name: usize = $literal;
+                $body
+            })*
+            _ => unreachable!("the program was compiled for other registers"),
+        }
+    };
+}
+
+const fn within(value: usize, range: RangeInclusive<usize>) -> bool {
+    *range.start() <= value && value <= *range.end()
 }
 
 #[derive(Clone, Copy)]
@@ -113,9 +150,17 @@ struct Pass<T: Real, S: Simd> {
 
 /// Each method requires that its loop's letters, partials and slots lie within the buffers.
 impl<T: Real, S: Simd> Pass<T, S> {
+    /// The columns of a tile that keeps its partials.
+    const KEEPING: usize = max_columns(PRODUCT_ROWS, S::REGISTER_COUNT);
+
     /// Runs one loop, and returns the slots after its own.
     #[inline(always)]
-    unsafe fn run(self, instruction: &Loop, state: *mut Vector<T, S>) -> *mut Vector<T, S> {
+    unsafe fn run(
+        self,
+        instruction: &Loop,
+        state: *mut Vector<T, S>,
+        unread: Option<&Unread<T>>,
+    ) -> *mut Vector<T, S> {
         // SAFETY: the caller's promise.
         unsafe {
             match *instruction {
@@ -141,6 +186,34 @@ impl<T: Real, S: Simd> Pass<T, S> {
                         _ => self.tile_of_rows::<4>(tile, state),
                     }
                     state.add(usize::from(tile.rows) * (usize::from(tile.columns) + 1))
+                }
+                Loop::KeepingTile { ref tile, own } => {
+                    let own = Some(self.partials.add(own as usize * SPACING));
+                    for_literal!(
+                        COLUMNS = tile.columns,
+                        Self::KEEPING..=Self::KEEPING,
+                        self.tile::<PRODUCT_ROWS, COLUMNS>(tile, own, state)
+                    );
+                    state.add(PRODUCT_ROWS * (usize::from(tile.columns) + 1))
+                }
+                Loop::Products { columns, first_letter, parents } => {
+                    let parents = self.partials.add(parents as usize * SPACING);
+                    for_literal!(
+                        COLUMNS = columns,
+                        1..=max_products(S::REGISTER_COUNT),
+                        self.products::<COLUMNS>(first_letter as usize, parents, state)
+                    );
+                    state.add(PRODUCT_ROWS * usize::from(columns))
+                }
+                Loop::Unrolled { walk, first_letter } => {
+                    let Self { letters, steps, partials: kept, .. } = self;
+                    let increments = self.block.add(first_letter as usize);
+                    walk.walk::<T, S>(
+                        self.simd,
+                        Block { state, increments, letters, steps, kept },
+                        unread,
+                    );
+                    state.add(walk.words.len())
                 }
             }
         }
@@ -183,26 +256,24 @@ impl<T: Real, S: Simd> Pass<T, S> {
 
     #[inline(always)]
     unsafe fn tile_of_rows<const ROWS: usize>(self, tile: &Tile, state: *mut Vector<T, S>) {
-        macro_rules! by_columns {
-            ($($columns:literal)*) => {
-                match tile.columns {
-                    $($columns if const { $columns <= max_columns(ROWS, S::REGISTER_COUNT) as i32 } => {
-                        // SAFETY: the caller's promise.
-                        unsafe { self.tile::<ROWS, $columns>(tile, state) }
-                    })*
-                    _ => unreachable!("the program was compiled for more registers"),
-                }
-            };
+        // SAFETY: the caller's promise.
+        unsafe {
+            for_literal!(
+                COLUMNS = tile.columns,
+                0..=max_columns(ROWS, S::REGISTER_COUNT),
+                self.tile::<ROWS, COLUMNS>(tile, None, state)
+            );
         }
-        by_columns!(0 1 2 3 4 5 6 7 8 9 10 11 12);
     }
 
-    /// The state holds, row by row, the row's coefficient and then its children's.
+    /// The state holds, row by row, the row's coefficient and then its children's. The rows'
+    /// partials go to `own`.
     #[inline(always)]
     #[expect(clippy::needless_range_loop, reason = "constant bounds keep the arrays in registers")]
     unsafe fn tile<const ROWS: usize, const COLUMNS: usize>(
         self,
         tile: &Tile,
+        own: Option<*mut Vector<T, S>>,
         state: *mut Vector<T, S>,
     ) {
         let simd = self.simd;
@@ -233,6 +304,11 @@ impl<T: Real, S: Simd> Pass<T, S> {
                         sums[row][column] = T::mul_add(simd, partials[row], z, sums[row][column]);
                     }
                 }
+                if let Some(own) = own {
+                    for row in 0..ROWS {
+                        *own.add(row * SPACING + step) = partials[row];
+                    }
+                }
             }
             for row in 0..ROWS {
                 let slots = state.add(row * (COLUMNS + 1));
@@ -244,6 +320,37 @@ impl<T: Real, S: Simd> Pass<T, S> {
                 for column in 0..COLUMNS {
                     *slots.add(1 + column) =
                         T::plus(simd, *slots.add(1 + column), sums[row][column]);
+                }
+            }
+        }
+    }
+
+    /// The state holds the children's coefficients, row by row.
+    #[inline(always)]
+    #[expect(clippy::needless_range_loop, reason = "constant bounds keep the arrays in registers")]
+    unsafe fn products<const COLUMNS: usize>(
+        self,
+        first_letter: usize,
+        parents: *const Vector<T, S>,
+        state: *mut Vector<T, S>,
+    ) {
+        let simd = self.simd;
+        // SAFETY: the caller's promise.
+        unsafe {
+            let mut sums = [[zero(); COLUMNS]; PRODUCT_ROWS];
+            for step in 0..self.steps {
+                for column in 0..COLUMNS {
+                    let z = *self.block.add(step * self.letters + first_letter + column);
+                    for row in 0..PRODUCT_ROWS {
+                        let partial = *parents.add(row * SPACING + step);
+                        sums[row][column] = T::mul_add(simd, partial, z, sums[row][column]);
+                    }
+                }
+            }
+            for row in 0..PRODUCT_ROWS {
+                for column in 0..COLUMNS {
+                    let slot = state.add(row * COLUMNS + column);
+                    *slot = T::plus(simd, *slot, sums[row][column]);
                 }
             }
         }

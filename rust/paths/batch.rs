@@ -15,11 +15,22 @@ pub(crate) trait Batch<T>: Sync {
     fn count(&self) -> usize;
     fn path(&self, index: usize) -> Path<'_, T>;
     /// What a row is the signature of: all of its path, unless that was cut between two points.
+    #[inline(always)]
     fn piece(&self, index: usize) -> Piece<'_, T>
     where
         T: Real,
     {
         Piece::whole(self.path(index))
+    }
+    /// Appends the pieces of several rows, for less than each would cost alone.
+    fn pieces<'s>(&'s self, rows: Range<usize>, pieces: &mut Vec<Piece<'s, T>>)
+    where
+        T: Real,
+    {
+        pieces.extend(rows.map(
+            #[inline(always)]
+            |index| self.piece(index),
+        ));
     }
     /// The most points of any path, if all are known to have about as many.
     fn common_points(&self) -> Option<usize>;
@@ -153,6 +164,7 @@ impl<T: Real> Batch<T> for Paths<'_, T> {
         }
     }
 
+    #[inline(always)]
     fn path(&self, index: usize) -> Path<'_, T> {
         match &self.arrangement {
             Arrangement::Array { starts, model } => Path { first: starts.address(index), ..*model },

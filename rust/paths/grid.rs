@@ -13,6 +13,11 @@ impl Address {
         Self(pointer.expose_provenance())
     }
 
+    #[inline(always)]
+    pub fn pointer<T>(self) -> *const T {
+        std::ptr::with_exposed_provenance(self.0)
+    }
+
     /// The address `count` strides on.
     #[inline(always)]
     pub fn step(self, count: usize, stride: isize) -> Self {

@@ -3,6 +3,7 @@
 pub(crate) mod augmentation;
 mod batch;
 pub(crate) mod cuts;
+mod differences;
 pub(crate) mod finite;
 pub(crate) mod grid;
 pub(crate) mod increments;
@@ -10,6 +11,7 @@ mod path;
 pub(crate) mod piece;
 pub(crate) mod piecewise;
 pub(crate) mod rows;
+pub(crate) mod unread;
 
 pub(crate) use batch::Batch;
 pub use batch::Paths;

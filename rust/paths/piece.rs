@@ -1,9 +1,11 @@
 //! What one lane works on, and the even time that runs along it.
 
+use std::ops::Range;
+
 use pulp::Simd;
 
 use super::path::Path;
-use crate::simd::{Real, Vector, lanes, zero};
+use crate::simd::{Real, Vector, lanes, vectorized, zero};
 
 /// A stretch of a path, which may start and end between two of its points.
 #[derive(Clone, Copy)]
@@ -130,10 +132,10 @@ pub(super) struct EvenTime<T: Real, S: Simd> {
 
 impl<T: Real, S: Simd> EvenTime<T, S> {
     #[inline(always)]
-    pub fn new(pieces: &[Piece<T>]) -> Self {
+    pub fn new<P: Real>(pieces: &[Piece<P>]) -> Self {
         let mut vectors = [zero(); 3];
         let values: &mut [T] = bytemuck::cast_slice_mut(&mut vectors);
-        for (lane, piece) in pieces.iter().enumerate() {
+        for (lane, piece) in pieces[..lanes::<T, S>()].iter().enumerate() {
             values[lane] = T::from_f64(piece.tick());
             values[lanes::<T, S>() + lane] = T::from_f64(piece.trim.first);
             values[2 * lanes::<T, S>() + lane] = T::from_f64(piece.duration());
@@ -142,12 +144,32 @@ impl<T: Real, S: Simd> EvenTime<T, S> {
         Self { spacing, first, duration, now: zero() }
     }
 
-    /// The increment of step `step`. Steps must be asked for in order.
-    #[inline(always)]
-    pub fn tick(&mut self, simd: S, step: usize) -> Vector<T, S> {
-        let done = T::plus(simd, T::splat(simd, T::from_f64(step as f64)), self.first);
-        let done = T::least(simd, done, self.duration);
-        let before = std::mem::replace(&mut self.now, T::times(simd, done, self.spacing));
-        T::minus(simd, self.now, before)
+    /// Writes the increments of `steps` to `block`, `stride` apart. Steps must come in order.
+    // Inlined, it would put `spacing` together from its lanes at every step.
+    #[inline(never)]
+    pub fn ticks(
+        &mut self,
+        simd: S,
+        steps: Range<usize>,
+        block: &mut [Vector<T, S>],
+        stride: usize,
+    ) {
+        vectorized(
+            simd,
+            #[inline(always)]
+            move || {
+                let Self { spacing, first, duration, mut now } = *self;
+                let splat = |value: f64| T::splat(simd, T::from_f64(value));
+                let first = T::plus(simd, splat(steps.start as f64), first);
+                let (mut passed, one) = (zero(), splat(1.0));
+                for step in 0..steps.len() {
+                    let done = T::least(simd, T::plus(simd, first, passed), duration);
+                    let then = T::times(simd, done, spacing);
+                    block[step * stride] = T::minus(simd, then, now);
+                    (now, passed) = (then, T::plus(simd, passed, one));
+                }
+                self.now = now;
+            },
+        );
     }
 }

@@ -63,6 +63,14 @@ impl<T: Real> Batch<T> for Piecewise<'_, T> {
         self.cuts_from(index..index + 1).next().expect("one piece")
     }
 
+    fn pieces<'s>(&'s self, mut rows: Range<usize>, pieces: &mut Vec<Piece<'s, T>>) {
+        while !rows.is_empty() {
+            let cuts = self.cuts_from(rows.clone());
+            rows.start += cuts.len();
+            pieces.extend(cuts);
+        }
+    }
+
     fn common_points(&self) -> Option<usize> {
         let (points, count) = (self.paths.common_points()?, self.pieces.count.get());
         let steps = self.pieces.excerpt.map_or(points.saturating_sub(1), |excerpt| excerpt.steps);

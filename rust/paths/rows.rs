@@ -188,7 +188,7 @@ pub(crate) fn write_lanes<T: Real, U: Real, S: Simd>(
     let adjacent = size_of::<T>() as isize;
     assert!(rows.len() <= width && rows.iter().all(|row| count <= row.columns.length));
     let mut watch = FiniteWatch::<U, S>::new();
-    if count >= width && rows.iter().all(|row| row.columns.stride == adjacent) {
+    if count >= width && !rows.is_empty() && rows.iter().all(|row| row.columns.stride == adjacent) {
         // What is written next: further along a long row, or the rows after these short ones.
         let neighbours = matches!(rows, [a, b, ..]
             if b.first.offset_from(a.first).unsigned_abs() < 2 * count * size_of::<T>());
@@ -197,9 +197,14 @@ pub(crate) fn write_lanes<T: Real, U: Real, S: Simd>(
             (false, true) => count * width,
             (false, false) => count,
         };
-        for start in (0..count).step_by(width) {
+        // A lane without a row is written to the first, and then written over.
+        let mut firsts = [rows[0].first; MAX_LANES];
+        for (first, row) in firsts[..width].iter_mut().zip(rows) {
+            *first = row.first;
+        }
+        for start in 0..count.div_ceil(width) {
             // The last square overlaps the one before it, rather than run past the end.
-            let start = start.min(count - width);
+            let start = (start * width).min(count - width);
             let mut square = [zero(); MAX_LANES];
             let mut part = FiniteWatch::<U, S>::new();
             for (offset, vector) in square[..width].iter_mut().enumerate() {
@@ -208,12 +213,11 @@ pub(crate) fn write_lanes<T: Real, U: Real, S: Simd>(
             }
             watch.merge(simd, part);
             transpose::<U, S>(simd, &mut square);
-            for (lane, &vector) in square[..width].iter().enumerate() {
-                if let Some(row) = rows.get(lane) {
-                    // SAFETY: these `width` adjacent columns end at or before `count`.
-                    unsafe { write_adjacent::<T, U, S>(row.first.step(start, adjacent), vector) };
-                    row.first.step(start + ahead, adjacent).prefetch();
-                }
+            for lane in (0..width).rev() {
+                let address = firsts[lane].step(start, adjacent);
+                // SAFETY: these `width` adjacent columns of a row end at or before `count`.
+                unsafe { write_adjacent::<T, U, S>(address, square[lane]) };
+                address.step(ahead, adjacent).prefetch();
             }
         }
     } else if are_one_column_vector(rows, width) {

@@ -1,8 +1,9 @@
-//! Windows that grow from a path's first point: one scan along each path.
+//! Windows that grow from a path's first point: a scan along each of its [`Stretches`].
 
 use pulp::{Scalar, Simd};
 
-use super::windows::Windowed;
+use super::stretches::Stretches;
+use super::windows::{Scan, Windowed};
 use crate::error::Result;
 use crate::kernel::Job;
 use crate::kernel::stepper::{Stepper, step_cycles};
@@ -23,32 +24,45 @@ pub(super) fn cycles<T: Real, S: Simd>(job: &Job<T, S>, windowed: &Windowed<T>) 
 pub(super) fn compute<T: Real, S: Simd>(
     job: &Job<T, S>,
     windowed: &Windowed<T>,
+    scan: Option<Scan>,
     runtime: &Runtime,
 ) -> Result<()> {
     let (words, step, timed) = (job.words, windowed.step, job.augmentation.time == Time::Even);
-    runtime.run(windowed.paths.count(), cycles(job, windowed), &|worker| {
+    let cycles = cycles(job, windowed);
+    let stretches = Stretches::new(job, windowed, cycles, scan, runtime)?;
+    runtime.run(stretches.count(), cycles, &|worker| {
         let mut scratch = Scratch::new();
         let (mut stepper, spare) = Stepper::new(job, Scalar, &mut scratch, 3 * words.size())?;
         let (signature, spare) = spare.split_at_mut(words.size());
         let (copy, scales) = spare.split_at_mut(words.size());
-        while let Some(index) = worker.next_task() {
-            let piece = windowed.paths.piece(index);
-            signature.fill(0.0);
-            stepper.tick = 1.0;
-            for (window, row) in windowed.rows(index).enumerate() {
+        while let Some(task) = worker.next_task() {
+            let (path, steps, before) = stretches.get(task);
+            let (piece, mut reached) = (windowed.scanned(path), steps.start);
+            stepper.tick = 1.0 / reached.next_power_of_two() as f64;
+            match before {
+                Some(before) => signature.copy_from_slice(before),
+                None => signature.fill(0.0),
+            }
+            if timed && before.is_some() {
+                stretch_time(words, signature, stepper.tick / piece.tick(), scales);
+            }
+            let first = if before.is_some() { steps.start / step + 1 } else { 0 };
+            for window in first..steps.end / step + 1 {
                 let end = window * step;
                 while timed && end as f64 * stepper.tick > 1.0 {
                     stepper.tick /= 2.0;
                     stretch_time(words, signature, 0.5, scales);
                 }
-                stepper.advance(&piece, end.saturating_sub(step)..end, signature, worker)?;
+                stepper.advance(&piece, reached..end, signature, worker)?;
+                reached = end;
                 copy.copy_from_slice(signature);
                 if timed && end > 0 {
                     stretch_time(words, copy, 1.0 / (end as f64 * stepper.tick), scales);
                 }
                 stepper.finish(copy, 1, |_, channel| piece.start(channel), worker)?;
-                // SAFETY: a path is one task, and a task goes to one thread.
-                stepper.write(copy, &[unsafe { job.out.row(row) }])?;
+                // SAFETY: a window ends in one stretch, and a stretch goes to one thread.
+                let row = unsafe { job.out.row(windowed.rows(path).start + window) };
+                stepper.write(copy, &[row])?;
                 worker.spend(step_cycles(words))?;
             }
         }

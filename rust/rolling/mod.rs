@@ -4,6 +4,7 @@ mod blocks;
 mod growing;
 mod side;
 mod sliding;
+mod stretches;
 mod windows;
 
 use pulp::Simd;
@@ -40,7 +41,7 @@ impl<T: Real> Windowed<'_, T> {
         } else {
             let lengths = (0..self.paths.count()).map(|index| self.paths.path(index).points());
             if pays(growing::cycles(job, self), lengths.max().unwrap_or(0) / 2) {
-                return growing::compute(job, self, runtime);
+                return growing::compute(job, self, scan, runtime);
             }
         }
         job.run(runtime)

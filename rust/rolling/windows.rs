@@ -4,6 +4,7 @@ use std::num::NonZero;
 use std::ops::Range;
 
 use crate::error::Result;
+use crate::paths::piece::Piece;
 use crate::paths::{Batch, Path};
 use crate::runtime::memory::with_capacity;
 use crate::simd::Real;
@@ -33,7 +34,7 @@ pub(crate) enum Scan {
     InRows {
         stored: usize,
     },
-    /// A block in each lane.
+    /// A block in each lane. Growing windows are cut into `stored` stretches.
     InLanes {
         stored: usize,
     },
@@ -66,6 +67,11 @@ impl<'a, T: Real> Windowed<'a, T> {
     /// The rows of one path's windows.
     pub(super) fn rows(&self, path: usize) -> Range<usize> {
         self.bounds[path]..self.bounds[path + 1]
+    }
+
+    /// The last and longest of one path's growing windows.
+    pub(super) fn scanned(&self, path: usize) -> Piece<'_, T> {
+        Piece::whole(self.paths.path(path).slice(0..(self.rows(path).len() - 1) * self.step + 1))
     }
 }
 

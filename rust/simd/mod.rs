@@ -3,6 +3,7 @@
 //! Vector code is generic over a [`pulp::Simd`] token. It runs at full speed only when inlined
 //! into a [`vectorized`] closure, which is why so much of it is `#[inline(always)]`.
 
+mod gather;
 #[cfg(feature = "python")]
 mod peak;
 mod transpose;
@@ -13,6 +14,7 @@ use std::ops::{Add, AddAssign, Mul, Sub};
 use bytemuck::Pod;
 use pulp::{Arch, Simd};
 
+pub(crate) use gather::{GATHERED_BYTES, Gathered, can_gather, gather};
 #[cfg(feature = "python")]
 pub(crate) use peak::multiply_adds;
 pub(crate) use transpose::transpose;

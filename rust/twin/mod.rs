@@ -6,6 +6,8 @@ mod naive;
 
 use std::num::NonZero;
 
+use pulp::Arch;
+
 use self::naive::Stretch;
 use crate::kernel::{Alone, Overrides, WordSet};
 use crate::paths::piecewise::Pieces;
@@ -61,6 +63,7 @@ struct Case {
     arrangement: Arrangement,
     overrides: Overrides,
     scan: Option<Scan>,
+    level: Arch,
     /// The path, point and channel of a value that is made infinite or NaN.
     spoiled: Option<[usize; 3]>,
 }
@@ -69,14 +72,57 @@ struct Case {
 pub fn check(choices: &mut impl Choices) {
     let mut case = Case::draw(choices);
     if choices.one_in(2) {
-        // Above order 5 the kernel neither fills in nor cuts a float32 path, for lack of digits.
-        if case.transform.order > 5 {
+        // Above order 5 the kernel neither fills in nor cuts in float32, for lack of digits.
+        if case.transform.order > 5 && case.overrides.widened != Some(true) {
             case.overrides.words = None;
             case.overrides.alone.take_if(|alone| *alone == Some(Alone::Pieces));
         }
-        case.check::<f32>(choices)
+        case.check::<f32>(choices);
     } else {
-        case.check::<f64>(choices)
+        case.check::<f64>(choices);
+    }
+}
+
+/// Checks each generated walk at each level: in both types, with and without time, on an array that
+/// it may read itself and on columns that it may not.
+#[cfg(test)]
+pub(crate) fn check_generated_walks() {
+    use crate::kernel::unrolled::ALL;
+
+    /// Lays arrays out without gaps.
+    struct Plain;
+    impl Choices for Plain {
+        fn below(&mut self, _: usize) -> usize {
+            0
+        }
+    }
+
+    for walk in ALL.iter().filter(|walk| walk.channels > 1) {
+        // Two blocks or more.
+        let points = if walk.words.len() < 30 { 150 } else { 45 };
+        let forms = [(Time::Absent, Arrangement::Array), (Time::Even, Arrangement::Array)];
+        for (time, arrangement) in forms.into_iter().chain([(Time::Absent, Arrangement::Columns)]) {
+            for (_, level) in levels() {
+                let augmentation = Augmentation { time, ..Augmentation::default() };
+                let case = |words| Case {
+                    transform: Transform { order: walk.order, augmentation, ..Default::default() },
+                    channels: walk.channels - usize::from(time == Time::Even),
+                    lengths: vec![points; 3],
+                    arrangement,
+                    overrides: Overrides { alone: Some(None), words, widened: Some(false) },
+                    scan: None,
+                    level,
+                    spoiled: None,
+                };
+                let lyndon = case(Some(WordSet::Lyndon { guarded: walk.guarded }));
+                // The same bits would mean that the guard had hidden a faulty walk.
+                let dense = case(Some(WordSet::All)).check::<f64>(&mut Plain);
+                assert_ne!(lyndon.check::<f64>(&mut Plain), dense, "{lyndon:?}");
+                if walk.order <= 5 {
+                    lyndon.check::<f32>(&mut Plain);
+                }
+            }
+        }
     }
 }
 
@@ -98,7 +144,7 @@ impl Case {
         });
         let logarithm =
             choices.one_of(&[None, None, None, Some(Basis::Words), Some(Basis::Brackets)]);
-        let channels = choices.one_of(&[2, 3, 1, 2, 3, 4, 5, 7, 9, 14, 17, 33]);
+        let channels = choices.one_of(&[2, 3, 1, 2, 3, 4, 5, 6, 7, 8, 9, 14, 17, 33]);
         let letters = augmentation.channels(channels);
 
         let arrangement =
@@ -126,6 +172,7 @@ impl Case {
         let overrides = Overrides {
             alone: choices.one_of(&[None, Some(None), Some(Some(Alone::Pieces)), Some(Some(stem))]),
             words: choices.one_of(&[None, Some(WordSet::All), Some(lyndon)]),
+            widened: choices.one_of(&[None, Some(false), Some(true)]),
         };
         let spoiled = (choices.one_in(12) && !lengths.is_empty()).then(|| {
             let path = choices.below(lengths.len());
@@ -135,10 +182,12 @@ impl Case {
         let stored = choices.one_of(&[50, 1, 3, 9]);
         let scans = [Scan::Never, Scan::InRows { stored }, Scan::InLanes { stored }];
         let scan = (!choices.one_in(4)).then(|| choices.one_of(&scans));
-        Self { transform, channels, lengths, arrangement, overrides, scan, spoiled }
+        let level = choices.one_of(&levels()).1;
+        Self { transform, channels, lengths, arrangement, overrides, scan, level, spoiled }
     }
 
-    fn check<T: Real>(&self, choices: &mut impl Choices) {
+    /// Returns the bits of what the kernel wrote.
+    fn check<T: Real>(&self, choices: &mut impl Choices) -> Vec<u64> {
         let mut paths = self.random_walks::<T>(&mut Seeded(choices.below(256) as u64));
         if let Some([path, point, channel]) = self.spoiled {
             paths[path][point][channel] =
@@ -153,7 +202,8 @@ impl Case {
 
         if let Some(place) = self.spoiled {
             let named = matches!(result, Err(Error::NotFinite { path, point, channel, .. }) if [path, point, channel] == place);
-            return assert!(named, "{result:?} for {self:?}");
+            assert!(named, "{result:?} for {self:?}");
+            return Vec::new();
         }
         assert_eq!(result, Ok(()), "{self:?}");
         let finite = written.iter().filter(|value| value.is_finite()).count();
@@ -171,6 +221,7 @@ impl Case {
                 );
             }
         }
+        written.iter().map(|value| value.to_f64().to_bits()).collect()
     }
 
     fn random_walks<T: Real>(&self, random: &mut Seeded) -> Vec<Vec<Vec<f64>>> {
@@ -254,7 +305,7 @@ impl Case {
                 )
             }
         }?;
-        let runtime = Runtime { level: choices.one_of(&levels()).1, ..Runtime::default() };
+        let runtime = Runtime { level: self.level, ..Runtime::default() };
         self.transform.apply_with(&paths, out, &runtime, self.overrides, self.scan)
     }
 }

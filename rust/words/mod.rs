@@ -5,6 +5,7 @@
 //! `channels`. Its *index* is its position in the whole list.
 
 pub(crate) mod brackets;
+pub(crate) mod letters;
 pub(crate) mod lyndon;
 pub(crate) mod shuffle;
 

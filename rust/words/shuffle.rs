@@ -11,7 +11,7 @@
 
 use std::ops::Range;
 
-use super::{Words, lyndon::factor_ends};
+use super::{Words, letters::factor_ends};
 use crate::error::Result;
 use crate::runtime::memory::{filled, push};
 

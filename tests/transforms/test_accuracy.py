@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import reference
-from sigfast import signature
+from sigfast import rolling_signature, signature
 
 TOLERANCE = {np.float32: 1e-4, np.float64: 1e-11}
 
@@ -24,6 +24,7 @@ def hard_paths(length, channels):
         "mixed scales": walk * np.logspace(-2, 2, channels),
         "oscillation": np.sin(np.arange(length)[:, None] * np.pi / 5) * direction,
         "zigzag": to_and_fro * direction + walk / 100,
+        "out in two steps, back in one": np.arange(length)[:, None] % 3 * direction,
     }
 
 
@@ -44,6 +45,16 @@ def test_each_level_is_within_the_promise(dtype, length, channels, m):
             # Two orders of the same roundings differ by a small factor.
             plain = reference.worst_error(reference.signature(path, m), path, m)
             assert error <= 3 * plain, name
+
+
+@pytest.mark.parametrize("options", [{}, {"time": True, "basepoint": True}, {"lead_lag": True}])
+def test_growing_windows_of_a_path_that_threads_share(options):
+    path = reference.walks(3, 30001, 2)
+    rows = rolling_signature(path, 3, None, step=3, **options)
+    assert np.array_equal(rows, rolling_signature(path, 3, None, step=3, n_jobs=1, **options))
+    ends = range(0, len(rows), 97)
+    each = signature([path[: 3 * end + 1] for end in ends], 3, **options)
+    assert np.abs(rows[ends] - each).max() < 1e-11 * np.abs(each).max()
 
 
 def test_a_very_long_float32_path_beats_plain_products():
