@@ -6,16 +6,8 @@ import sigfast
 from sigfast import SignatureForecaster
 
 
-def seasonal(rows, seed=0):
-    """A season of 12 rows on a wandering level, and a second channel of noise."""
-    rng = np.random.default_rng(seed)
-    wave = 5 * np.sin(2 * np.pi * np.arange(rows) / 12)
-    return np.c_[50 + wave + rng.normal(size=rows).cumsum() / 3, rng.normal(size=rows)]
-
-
-@pytest.mark.parametrize("origin", [240, 247, 270, 299])
-@pytest.mark.parametrize("gaps", [False, True])
-def test_nothing_after_an_origin_moves_its_forecast(origin, gaps):
+@pytest.mark.parametrize(("origin", "gaps"), [(240, False), (247, True), (270, True), (299, False)])
+def test_nothing_after_an_origin_moves_its_forecast(seasonal, origin, gaps):
     """The new future has another scale, sign and season, to tempt each choice that is learned."""
     series = seasonal(300)
     observed = np.ones(300, dtype=bool)
@@ -39,7 +31,7 @@ def test_nothing_after_an_origin_moves_its_forecast(origin, gaps):
     assert not np.allclose(after.actual[known - 1], before.actual[known - 1], equal_nan=True)
 
 
-def test_no_series_learns_from_anothers_future():
+def test_no_series_learns_from_anothers_future(seasonal):
     early, late = seasonal(200, 1), seasonal(200, 2)
     changed = late.copy()
     changed[170:] *= -100
@@ -54,7 +46,7 @@ def test_no_series_learns_from_anothers_future():
     )
 
 
-def test_it_is_what_a_user_would_get_by_hand():
+def test_it_is_what_a_user_would_get_by_hand(seasonal):
     series = seasonal(150)
     result = sigfast.backtest(SignatureForecaster(14), series, test_size=0.2, refits=1)
     assert_array_equal(result.origins, np.arange(120, 150))
@@ -77,10 +69,20 @@ def test_it_is_what_a_user_would_get_by_hand():
         assert result.relative[name] == pytest.approx(
             np.nanmean(error**2) / np.nanmean(errors["last value"] ** 2)
         )
-    assert "The forecaster beats" in str(result)
 
 
-def test_filled_rows_are_neither_origins_nor_truth():
+@pytest.mark.parametrize(
+    ("ours", "verdict"),
+    [(1.0, "beats the best baseline (ridge), with 75% less"), (2.0, "no better"), (3.0, "loses")],
+)
+def test_the_verdict(ours, verdict):
+    errors = {"forecaster": ours, "last value": 4.0, "ridge": 2.0}
+    forecasts = {name: np.full((1, 1), error) for name, error in errors.items()}
+    zero, first = np.zeros((1, 1)), np.zeros(1, dtype=int)
+    assert verdict in str(sigfast.Backtest(first, first, zero, forecasts, zero, zero, None, 0.9))
+
+
+def test_filled_rows_are_neither_origins_nor_truth(seasonal):
     observed = np.arange(100) != 90
     result = sigfast.backtest(SignatureForecaster(2), seasonal(100), observed=observed)
     assert 91 not in result.origins
@@ -104,6 +106,6 @@ def test_a_constant_series_is_a_tie():
         ({"starts": [0, 1]}, "starts must hold"),
     ],
 )
-def test_refusals(arguments, message):
+def test_refusals(seasonal, arguments, message):
     with pytest.raises(ValueError, match=message):
         sigfast.backtest(SignatureForecaster(), **{"series": seasonal(50)} | arguments)

@@ -14,9 +14,10 @@ from ..._messages import count
 from .ensemble import Ensemble
 from .examples import TooShort
 from .forecaster import SignatureForecaster
-from .inputs import Ints, Series, read_series, target_position
+from .inputs import read_series, target_position
 from .parameters import check_parameters, is_whole
 from .scores import FORECASTER, LAST_SEASON, LAST_VALUE, RIDGE, Backtest
+from .series import Ints, Series
 
 FEWEST_ROWS = 8  # to train on
 MOST_VALUES = 1 << 17  # origins times steps; beyond that the origins are a sample

@@ -34,8 +34,10 @@ def blocked_ridge(
     centre = share.astype(np.float32) @ features if centred else np.zeros(features.shape[1])
     x = np.empty((n, features.shape[1] + 1), dtype=np.float32)
     np.subtract(features, centre, out=x[:, :-1], casting="same_kind")
-    spread = float(np.sqrt(share @ np.einsum("ij,ij->i", x[:, :-1], x[:, :-1]) / x.shape[1])) or 1.0
-    x[:, -1] = constant = spread * (3 if centred else DRIFT)
+    variance = share @ np.einsum("ij,ij->i", x[:, :-1], x[:, :-1])
+    # Columns that vary by rounding alone must not be magnified into a signal.
+    spread = float(np.sqrt((variance + 1e-4 * centre @ centre) / x.shape[1])) or 1.0
+    x[:, -1] = constant = spread * (3 if centred else 0.2)
     unit = np.sqrt(share @ targets**2) + 1e-30
     root = np.sqrt(share).astype(np.float32)[:, None]
     x *= root / np.float32(spread)
@@ -79,9 +81,6 @@ def blocked_ridge(
     coef[-1] = coef[-1] * constant - centre @ coef[:-1]
     predicted = np.sum([s * held_out[i] for i, s in shares.items()], axis=0) * unit / root
     return Ridge(coef, predicted, float(STRENGTHS[best]))
-
-
-DRIFT = 0.2
 
 
 def _fold_moments(x: Reals, y: Reals, folds: list[Fold]) -> tuple[list[Floats], list[Floats]]:

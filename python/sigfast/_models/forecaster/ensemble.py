@@ -6,17 +6,19 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..._learning.paths import Floats, slices
-from .inputs import Ints, Series
 from .members import Panel
+from .series import Ints, Series
 from .widths import Widths
 from .windows import Cutter, Windows
 
 BLOCK = 2048  # histories that are forecast at a time
+MOST_ROUNDS = 12  # of forecasts from forecasts
 
 
 @dataclass(frozen=True)
 class Ensemble:
     horizon: int
+    seasons: tuple[int, ...]
     never_negative: bool
     cutter: Cutter
     panels: list[Panel]
@@ -46,17 +48,27 @@ class Ensemble:
         return np.concatenate(parts) * float(self.cutter.unit[0])
 
     def _changes(self, windows: Windows) -> Floats:
-        """Past the steps that the training series could teach, forecasts feed on themselves."""
-        last, parts = windows.target[:, -1:], []
-        for _ in range(0, self.horizon, self.weights.shape[1]):
-            start = windows.target[:, -1:]
-            forecasts = (forecast for panel in self.panels for forecast in panel.predict(windows))
-            change = np.zeros((len(start), self.weights.shape[1]))
-            for weights, forecast in zip(self.weights[1:], forecasts, strict=True):
-                change += weights * (forecast - start)
-            parts.append(start - last + change)
-            windows = windows.followed_by(start + change)
-        return np.hstack(parts)[:, : self.horizon]
+        """Past the steps that the training series could teach, forecasts feed on themselves.
+
+        No round may move further than the window and the first round did, so none can explode.
+        After a few, the last season is repeated, or the last value.
+        """
+        steps, last = self.weights.shape[1], windows.target[:, -1:]
+        path = np.hstack([windows.target - last, self._round(windows)])
+        most = np.ptp(path, axis=1, keepdims=True)
+        for _ in range(steps, min(self.horizon, MOST_ROUNDS * steps), steps):
+            windows = windows.followed_by(last + path[:, -steps:])
+            path = np.hstack([path, path[:, -1:] + np.clip(self._round(windows), -most, most)])
+        season = min(max(self.seasons, default=1), path.shape[1])
+        rest = np.arange(self.cutter.window + self.horizon - path.shape[1]) % season - season
+        return np.hstack([path[:, self.cutter.window :], path[:, rest]])[:, : self.horizon]
+
+    def _round(self, windows: Windows) -> Floats:
+        forecasts = (forecast for panel in self.panels for forecast in panel.predict(windows))
+        change = np.zeros((len(windows.target), self.weights.shape[1]))
+        for weights, forecast in zip(self.weights[1:], forecasts, strict=True):
+            change += weights * (forecast - windows.target[:, -1:])
+        return change
 
     def _bounded(self, values: Floats, series: Series, origins: Ints, known: Ints) -> Floats:
         """No lower than zero, unless the target was in training or is in the window."""

@@ -7,10 +7,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._learning.paths import Floats
-from .inputs import Flags, Ints, Series
+from .series import Flags, Ints, Series
 from .windows import HELPER_ROWS, Cutter, Windows, step_sizes
 
 MOST_VALUES = 1 << 24  # held for all windows together
+SHORT = 3000  # windows, beyond which ridge learns all that a stronger assumption could give it
 FEWEST, MOST = 2048, 32768  # windows that are kept, of a long series
 
 
@@ -60,7 +61,7 @@ class Examples:
             future=np.interp(np.arange(len(target)), seen, target[seen])[ahead],
             real=series.observed[ahead],
             sizes=step_sizes(series, target)[series.owners[origins]],
-            folds=_folds(clock[origins], steps),
+            folds=time_folds(clock[origins], steps),
         )
 
     def __len__(self) -> int:
@@ -114,7 +115,7 @@ def _origins(series: Series, window: int, steps: int) -> Ints:
     return kept
 
 
-def _folds(times: Ints, steps: int) -> list[Fold]:
+def time_folds(times: Ints, steps: int) -> list[Fold]:
     """More blocks for few examples, where a fit that lacks a fifth of them is much worse."""
     blocks = min(12 if len(times) < 500 else 5, len(times))
     folds = []

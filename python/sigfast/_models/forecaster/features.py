@@ -58,13 +58,9 @@ def signatures(seen: Seen) -> Reals:
     tails = sorted({min(tail, paths.shape[1]) for tail in TAILS})
     terms = np.stack([signature(paths[:, -t:], order, time=True, n_jobs=1) for t in tails], axis=1)
     terms = terms[:, :, degrees > 0]
-    roots: Reals = terms * (np.abs(terms) + SOFT) ** (1 / degrees[degrees > 0] - 1).astype(
-        terms.dtype
-    )
+    powers = (1 / degrees[degrees > 0] - 1).astype(terms.dtype)
+    roots: Reals = terms * (np.abs(terms) + 1e-3) ** powers
     return roots.reshape(len(paths), -1)
-
-
-SOFT = 1e-3
 
 
 def _means(rows: int, exact: int) -> Reals:

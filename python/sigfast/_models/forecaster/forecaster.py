@@ -18,16 +18,19 @@ from ..._transforms import thread_count
 from . import stored
 from .ensemble import Ensemble
 from .examples import Examples, usual_length
-from .inputs import Series, read_history, read_series, target_position
+from .inputs import read_history, read_series, target_position
 from .lesson import Learned
-from .members import BASES, FEWEST, Panel, Rule, learn_panel
+from .members import BASES, FEWEST, PRIORS, Panel, Rule, learn_panel
 from .outliers import extent_of, warn_of_outliers
 from .parameters import check_parameters
 from .seasons import covering_window, find_seasons
+from .series import Series
 from .views import views_for
 from .weights import comparable, step_weights
 from .widths import Widths
 from .windows import Cutter
+
+ROWS_PER_STEP = 5  # or too few examples would lie clear of a held-out block
 
 
 class SignatureForecaster(BaseEstimator):  # type: ignore[misc]
@@ -115,7 +118,7 @@ class SignatureForecaster(BaseEstimator):  # type: ignore[misc]
         window = covering_window(seasons, self.horizon, length)
         if self.window != "auto":
             window = int(min(self.window, series.lengths.max()))
-        steps = int(np.clip(length // 3, 1, self.horizon))
+        steps = int(np.clip(length // ROWS_PER_STEP, 1, self.horizon))
 
         # 2. Windows, what followed each, and blocks of time to hold out.
         cutter = Cutter.of(series, target, window, steps)
@@ -127,12 +130,13 @@ class SignatureForecaster(BaseEstimator):  # type: ignore[misc]
 
         # 4. Their weights at each step ahead, and intervals from the errors of that mean.
         relative = comparable(errors, examples)
-        weights = step_weights(relative)
+        priors = [1.0, *(PRIORS.get(kind, 1.0) for panel in panels for kind in panel.rules)]
+        weights = step_weights(relative, np.array(priors), bool(seasons))
         widths = Widths.of(np.einsum("mns,ms->ns", errors, weights), examples, cutter)
 
         never_negative = bool(column.min() >= 0)
         self._ensemble = Ensemble(
-            int(self.horizon), never_negative, cutter, panels, weights, widths
+            int(self.horizon), seasons, never_negative, cutter, panels, weights, widths
         )
         self._extent = extent_of(series, window)
         self._recipe: dict[str, Any] | None = None

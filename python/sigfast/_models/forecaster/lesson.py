@@ -9,6 +9,8 @@ from ..._learning.paths import Floats
 from .examples import Examples
 from .views import Reals, Seen, View
 
+RECENCY = 0.7  # the newest example counts twice as much as the oldest
+
 Rule = TypeVar("Rule", covariant=True)
 
 
@@ -26,7 +28,7 @@ class Lesson:
     def of(examples: Examples, seasons: tuple[int, ...], view: View) -> "Lesson":
         seen = view.see(examples.windows, np.float32)
         changes = seen.changes(examples.future)
-        weights = np.ones(len(examples))
+        weights = np.exp(RECENCY * np.arange(len(changes)) / len(changes))
         if view.floor:
             # After a flat window any move is huge in the window's units, and must not rule the fit.
             moves = np.mean(changes**2, axis=1)

@@ -31,7 +31,9 @@ class Linear:
         if kind != "increments":
             scale = inverse_spread(columns)
         if kind == "levels":
-            scale[features.standing(lesson.seen).shape[1] :] /= 2
+            levels = features.standing(lesson.seen).shape[1]
+            scale[:levels] *= recurrence(columns[:, :levels])
+            scale[levels:] /= 2
         ridge = blocked_ridge(
             columns * scale,
             lesson.changes - base,
@@ -47,9 +49,22 @@ class Linear:
         return changes
 
 
+def recurrence(columns: Reals) -> Floats:
+    """For each column, 1 if most of its variance lies within tenths of the time, and 0 if little.
+
+    A level that never comes back is only a clock. By it a member would find a held-out block's
+    neighbours in time, and look far better than it can be on the future.
+    """
+    within = sum(
+        len(part) * part.var(axis=0) for part in np.array_split(columns, min(len(columns), 10))
+    )
+    shares: Floats = within / (len(columns) * columns.var(axis=0) + 1e-30)
+    return np.clip((shares - 0.3) / 0.4, 0, 1)
+
+
 def inverse_spread(columns: Reals) -> Reals:
     """Brings each column to unit variance, but does not magnify one that hardly varies."""
     spread = columns.std(axis=0)
     size = np.sqrt(np.einsum("ij,ij->j", columns, columns) / len(columns))
-    scale: Reals = (spread > 1e-6 * size) / np.maximum(spread, 0.05 * size + 1e-12)
+    scale: Reals = (spread > 1e-6 * size.max(initial=0)) / np.maximum(spread, 0.05 * size + 1e-12)
     return scale

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..._learning.paths import Floats
 from ..._learning.threads import Tick
-from .examples import Examples
+from .examples import SHORT, Examples
 from .kernel import Kernel
 from .lesson import Learned, Lesson
 from .linear import Linear
@@ -28,9 +28,10 @@ BASES = {
     "signatures": "levels",
     "kernel": "levels",
 }
+# The weight that a kind deserves before any evidence, if not 1: the fewer parameters, the more.
+PRIORS = {"structure": 3.0, "profile": 2.0, "levels": 0.5, "signatures": 0.5}
 FEWEST = 6  # examples, below which nothing can be validated
 FEWEST_FOR_KERNEL = 200
-MOST_FOR_STRUCTURE = 3000  # beyond which ridge learns all that it could
 
 
 @dataclass(frozen=True)
@@ -57,10 +58,10 @@ def kinds_for(lesson: Lesson) -> list[str]:
     first = not view.knee and (not view.floor or len(lesson.examples.series.lengths) > 1)
     wanted = {
         "increments": first or not view.floor,
-        "structure": n <= MOST_FOR_STRUCTURE and (first or view.knee > 0),
-        "profile": n <= MOST_FOR_STRUCTURE and not view.floor and period(lesson) > 1,
+        "structure": n <= SHORT and (first or view.knee > 0),
+        "profile": n <= SHORT and not view.floor and period(lesson) > 1,
         "signatures": first,
-        "kernel": n >= FEWEST_FOR_KERNEL and not view.knee,
+        "kernel": n >= FEWEST_FOR_KERNEL and not view.log,
     }
     return [kind for kind in BASES if wanted.get(kind, True)]
 

@@ -4,7 +4,7 @@ import numpy as np
 from scipy.ndimage import maximum_filter1d, minimum_filter1d
 
 from ..._learning.extent import SWINGS, Extent, warn_if_far
-from .inputs import Series
+from .series import Series
 from .windows import Cutter
 
 SPIKE = 20  # times a history's quartile range

@@ -7,8 +7,8 @@ every round of the season in training, and not only on the few in the window.
 import numpy as np
 
 from ..._learning.paths import Floats
-from .inputs import Flags
 from .lesson import Lesson
+from .series import Flags
 from .views import Reals
 
 RECENCY = 3  # the newest row counts e³ times as much as the oldest, since seasons change
@@ -53,10 +53,7 @@ def phase_odds(path: Reals, profile: Floats) -> Reals:
     level = np.cumsum(courses(profile, path.shape[1] - 1), axis=1)
     expected = np.pad(level, ((0, 0), (1, 0))).astype(path.dtype)
     correlation = np.maximum(shape(path) @ shape(expected).T, 0)
-    odds: Reals = -path.shape[1] * SHARP * np.log1p(-0.999 * correlation**2)
+    odds: Reals = -path.shape[1] / 2 * np.log1p(-0.999 * correlation**2)
     np.exp(np.maximum(odds - odds.max(axis=1, keepdims=True), -30), out=odds)
     odds /= odds.sum(axis=1, keepdims=True)
     return odds
-
-
-SHARP = 0.5

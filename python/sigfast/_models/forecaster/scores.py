@@ -8,7 +8,7 @@ import numpy as np
 
 from ..._learning.paths import Floats
 from ..._messages import count
-from .inputs import Ints
+from .series import Ints
 
 FORECASTER, LAST_VALUE, LAST_SEASON, RIDGE = "forecaster", "last value", "last season", "ridge"
 TIE = 0.02  # errors this close, as a share, are called equal

@@ -1,12 +1,12 @@
 """A series' seasons, found as combs of peaks in its spectrum, and a window that covers them."""
 
-from collections.abc import Iterable
+from collections.abc import Sequence
 
 import numpy as np
 from scipy import fft
 
 from ..._learning.paths import Floats
-from .inputs import Flags, Series
+from .series import Flags, Series
 
 # Rows to an hour, a day, a week or a year, at the usual rates. They need less evidence than others.
 CALENDAR = (4, 5, 7, 12, 24, 48, 52, 96, 144, 168, 288, 336, 365, 672)
@@ -15,7 +15,7 @@ HARMONICS = 24
 MOST_SERIES, MOST_ROWS = 64, 1 << 15  # that are searched, and of each
 
 
-def find_seasons(series: Series, target: Floats, hints: Iterable[int]) -> tuple[int, ...]:
+def find_seasons(series: Series, target: Floats, hints: Sequence[int]) -> tuple[int, ...]:
     """Up to three lengths in rows, the strongest first.
 
     A season of s rows puts peaks at the frequencies j / s. Its evidence is the log odds that some
@@ -30,8 +30,11 @@ def find_seasons(series: Series, target: Floats, hints: Iterable[int]) -> tuple[
     frequencies = harmonics / lengths[:, None]
     bins = np.rint(np.minimum(frequencies, 0.5) * 2 * (len(power) - 1)).astype(int)
     chance = np.where(frequencies <= 0.5, 0.8 / np.sqrt(harmonics), 0)
-    needed = np.where(np.isin(lengths, CALENDAR), 2, 7 + np.log(lengths))
-    needed[np.isin(lengths, list(hints))] = 1
+    familiar = np.isin(lengths, [*CALENDAR, *hints])
+    needed = np.where(familiar, 2, 7 + np.log(lengths))
+    needed[np.isin(lengths, hints)] = 1
+    # Any other must show its own wave, or it may only be gathering a shorter one's peaks.
+    needed[~familiar & (ratio[bins[:, 0]] < 4)] = np.inf
     # Back in terms of levels, so that strength means a share of the series' variance.
     strength = power[bins] / np.sin(np.pi * np.minimum(frequencies, 0.5)) ** 2 * (chance > 0)
 
@@ -43,9 +46,13 @@ def find_seasons(series: Series, target: Floats, hints: Iterable[int]) -> tuple[
         best = int(np.argmax(evidence - needed))
         if evidence[best] < needed[best]:
             break
-        # A week's comb holds a day's. If that is most of it, the day comes first.
-        parts = (lengths[best] % lengths == 0) & (evidence > needed) & (lengths * 4 < lengths[best])
-        parts &= strength.sum(axis=1) > 0.7 * strength[best].sum()
+        # A week's comb holds a day's, and a year's would strike out a week's. If the shorter is
+        # about as strong, it comes first.
+        divides, far_shorter = lengths[best] % lengths == 0, lengths * 4 < lengths[best]
+        parts = (divides | familiar) & far_shorter | divides & familiar & ~familiar[best]
+        shares = strength.sum(axis=1) / (strength[best].sum() or 1)
+        parts = parts & (shares > 0.7) | divides & (shares > 0.98) & (lengths < lengths[best])
+        parts &= evidence > needed
         best = int(np.flatnonzero(parts)[-1]) if parts.any() else best
         season = int(lengths[best])
         found[season] = float(strength[best].sum())
@@ -60,7 +67,11 @@ def find_seasons(series: Series, target: Floats, hints: Iterable[int]) -> tuple[
 def covering_window(seasons: tuple[int, ...], horizon: int, rows: int) -> int:
     """A few rounds of each season, as far as a series of `rows` leaves enough to learn from."""
     ample = min(rows // 4, 340)
-    wanted = [min(max(48, 2 * horizon), rows // 6, ample), min(4, rows // 2), 1]
+    wanted = [
+        min(max(48, 2 * horizon, min(rows // 16, 128)), rows // 6, ample),
+        min(4, rows // 2),
+        1,
+    ]
     for season in seasons:
         rounds = int(np.clip(ample // season, 1, 7 if season <= 24 else 3))
         if season <= rows // 2:

@@ -1,7 +1,7 @@
 """A `SignatureForecaster` as the body of a model file, in version 2 of the format."""
 
 import os
-from dataclasses import asdict, fields
+from dataclasses import asdict
 from functools import partial
 from typing import Any
 
@@ -75,7 +75,7 @@ def rebuild(cls: type, body: Record) -> Any:
         require(len(names) == channels and all(type(n) is str for n in names), "channel_names")
         model.channel_names_in_ = np.array(names, dtype=object)
     model.seasons_ = tuple(field(body, "seasons", list))
-    require(all(is_whole(season, 2) for season in model.seasons_), "seasons")
+    require(all(is_whole(season, 2, WIDEST) for season in model.seasons_), "seasons")
     model._recipe = field(body, "recipe", dict, type(None))
 
     require(field(body, "horizon", int) == model.horizon, "horizon")
@@ -88,7 +88,9 @@ def rebuild(cls: type, body: Record) -> Any:
     require(weights.min() >= 0 and np.allclose(weights.sum(axis=0), 1), "weights")
     widths = _widths(field(body, "widths", dict), steps)
     never_negative = field(body, "never_negative", bool)
-    model._ensemble = Ensemble(model.horizon, never_negative, cutter, panels, weights, widths)
+    model._ensemble = Ensemble(
+        model.horizon, model.seasons_, never_negative, cutter, panels, weights, widths
+    )
     model.window_, model.target_ = cutter.window, int(cutter.channels[0])
 
     table = {name: numbers(field(body, "members", dict), name, (len(names),)) for name in _COLUMNS}
@@ -130,7 +132,8 @@ def _widths(entry: Record, steps: int) -> Widths:
 
 
 def _panel(entry: Record, cutter: Cutter, steps: int) -> Panel:
-    view = View(*(float(numbers(entry, key.name, ())) for key in fields(View)))
+    low, knee, floor = (float(numbers(entry, key, ())) for key in ("low", "knee", "floor"))
+    view = View(low, knee, floor, field(entry, "log", bool))
     require(view.knee >= 0 and view.floor >= 0, "view")
     rules: dict[str, Rule] = {}
     for rule in _records(entry, "rules"):
@@ -162,5 +165,7 @@ def _rule(entry: Record, kind: str, steps: int) -> Rule:
     centre = unpacked(entry, "centre", (-1,))
     projection = unpacked(entry, "projection", (len(centre), -1))
     landmarks = unpacked(entry, "landmarks", (-1, projection.shape[1]))
-    require(len(coef) == sum(landmarks.shape) + 1, "coef")
-    return Kernel(profile, harmonics, centre, projection, landmarks, coef)
+    reach = unpacked(entry, "reach", (1,))
+    require(len(coef) == len(landmarks) + 1 > 1, "coef")
+    require(reach[0] > 0, "reach")
+    return Kernel(profile, harmonics, centre, projection, landmarks, reach, coef)

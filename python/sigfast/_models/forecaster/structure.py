@@ -12,14 +12,15 @@ from scipy import fft
 from scipy.linalg import toeplitz
 
 from ..._learning.paths import Floats
-from .inputs import Flags
 from .lesson import Learned, Lesson
 from .profile import courses, mean_steps, period, phase_odds
 from .seasons import lagged_products, taper
+from .series import Flags
 from .views import Reals, Seen
 from .windows import even_steps
 
-ROUNDS = 30  # of the fit of the variances. Stopping early keeps them from extremes.
+ROUNDS = 12  # of the fit of the variances. Stopping early keeps them from extremes.
+DRIFT = 0.5  # the share of the mean step that is taken to last; a window's own slope adds the rest
 
 
 @dataclass(frozen=True)
@@ -33,11 +34,8 @@ class Structure:
     def learn(lesson: Lesson, base: Reals, kind: str) -> "Learned[Structure]":
         examples, seen = lesson.examples, lesson.seen
         bent = seen.view.bend(examples.target)
-        steps, real = (
-            examples.series.steps
-            if not seen.view.floor
-            else lambda c: even_steps(examples.series, c)
-        )(bent)
+        series = examples.series
+        steps, real = even_steps(series, bent) if seen.view.floor else series.steps(bent)
         masks = [real & examples.rows_outside(fold)[-len(real) :] for fold in examples.folds]
         masks.append(real)
         if seen.view.floor:  # whose units differ by window
@@ -45,7 +43,7 @@ class Structure:
         elif kind == "profile":
             profiles = [mean_steps(steps, mask, period(lesson)) for mask in masks]
         else:
-            profiles = [np.full(1, DRIFT * (steps @ mask) / max(mask.sum(), 1)) for mask in masks]
+            profiles = [_drift(steps, mask) for mask in masks]
 
         past = seen.steps.shape[1]
         lags = past + examples.steps
@@ -72,7 +70,8 @@ class Structure:
         return np.cumsum(np.diff(path) @ self.coef + offsets, axis=1)
 
 
-DRIFT = 0.5
+def _drift(steps: Floats, mask: Flags) -> Floats:
+    return np.full(1, DRIFT * (steps @ mask) / max(mask.sum(), 1))
 
 
 def _parts(lags: int, seasons: tuple[int, ...]) -> Floats:

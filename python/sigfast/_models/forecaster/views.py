@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
 from ..._learning.paths import Floats
-from .examples import Examples
+from .examples import SHORT, Examples
 from .windows import Cutter, Windows
 
 Reals = NDArray[np.floating[Any]]  # single precision in training, for speed, and double after
@@ -16,33 +16,36 @@ Reals = NDArray[np.floating[Any]]  # single precision in training, for speed, an
 
 @dataclass(frozen=True)
 class View:
-    """The target as it is, or its square root; in one unit for all, or in each window's own.
+    """The target as it is, its root or its logarithm; in one unit, or in each window's own.
 
-    The root suits a series whose swings grow with its level. It is taken from `knee` below the
-    training minimum `low`, and goes on as a line under that, so it exists for any value, and does
-    not depend on where the units put their zero.
+    Root and logarithm suit a series whose swings grow with its level. They are taken from `knee`
+    below the training minimum `low`, and go on as a line under that, so they exist for any value.
     """
 
     low: float = 0.0
     knee: float = 0.0  # 0 for no root
     floor: float = 0.0  # added to each window's spread; 0 for one unit for all
+    log: bool = False  # the logarithm in the root's place
 
     @property
     def name(self) -> str:
-        return ", ".join(["root"] * (self.knee > 0) + ["own scale"] * (self.floor > 0))
+        bend = "log" if self.log else "root"
+        return ", ".join([bend] * (self.knee > 0) + ["own scale"] * (self.floor > 0))
 
     def bend(self, values: Floats) -> Floats:
         if not self.knee:
             return values
         above = (values - self.low) / self.knee
-        roots: Floats = 2 * np.sqrt(1 + np.maximum(above, 0)) - 2 + np.minimum(above, 0)
-        return self.knee * roots
+        over = np.maximum(above, 0)
+        bent: Floats = np.log1p(over) if self.log else 2 * np.sqrt(1 + over) - 2
+        return self.knee * (bent + above - over)
 
     def unbend(self, values: Floats) -> Floats:
         if not self.knee:
             return values
-        squares: Floats = np.maximum(values, 0) ** 2
-        return self.low + values + squares / (4 * self.knee)
+        over = np.maximum(values, 0) / self.knee
+        excess: Floats = np.expm1(np.minimum(over, 30)) - over if self.log else over**2 / 4
+        return self.low + values + self.knee * excess
 
     def see(self, windows: Windows, dtype: DTypeLike = np.float64) -> "Seen":
         bent = self.bend(windows.target)
@@ -85,7 +88,8 @@ def views_for(examples: Examples, cutter: Cutter) -> list[View]:
         # Only zero is an origin that series of all sizes share.
         return [View(floor=floor), *[View(0.0, floor, 1e-3 * floor)] * (low >= 0)]
     spread = float(examples.windows.target.std(axis=1).mean())
-    return [View(), View(floor=0.1 * spread or floor), View(low, KNEE * (high - low))]
-
-
-KNEE = 0.2
+    views = [View(), View(floor=0.1 * spread or floor), View(low, 0.2 * (high - low))]
+    above_zero = low + float(cutter.centre[0] / cutter.unit[0])
+    if above_zero > 0.01 * (high - low) and len(examples) <= SHORT:
+        views.append(View(low, above_zero, log=True))
+    return views

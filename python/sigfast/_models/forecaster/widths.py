@@ -11,7 +11,6 @@ from .windows import Cutter, Windows
 
 POWERS: tuple[float, ...] = (0.0, 0.25, 0.5, 0.75, 1.0)
 PRIOR_STEPS = 2  # what the usual movement counts for, beside a window's own steps
-INFL = 1.0
 
 
 @dataclass(frozen=True)
@@ -42,14 +41,17 @@ class Widths:
             sizes = np.abs(errors * examples.real).mean(axis=1) / movement**power
             return float(np.log(sizes.mean() + 1e-300) + power * np.log(movement).mean())
 
-        power = min(powers, key=surprise)
+        # The largest that the data allow, since the future may be calmer or wilder than they were.
+        surprises = np.array([surprise(power) for power in powers])
+        power = powers[np.flatnonzero(surprises <= surprises.min() + 0.02)[-1]]
         scaled = errors / movement[:, None] ** power
         table = np.zeros((len(LEVELS), examples.steps))
+        recency = np.exp(np.arange(len(examples)) / len(examples))
         for step, real in enumerate(examples.real.T):
-            if real.any():
-                table[:, step] = error_table(scaled[real, step, None])[:, 0]
+            rows = real | ~real.any()  # Where none was observed, interpolated values must do.
+            table[:, step] = error_table(scaled[rows, step, None], recency[rows])[:, 0]
         # The weights were chosen on these same errors, which flatters them if they are few.
-        table *= 1 + INFL * np.sqrt(examples.steps) / len(examples) ** 0.75
+        table *= 1 + np.sqrt(examples.steps) / len(examples) ** 0.75
         return Widths(float(usual), float(share), power, np.maximum.accumulate(table, axis=1))
 
     def around(self, windows: Windows, cutter: Cutter, coverage: float, horizon: int) -> Floats:

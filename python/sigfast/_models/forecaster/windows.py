@@ -7,8 +7,8 @@ from scipy import fft
 from scipy.linalg import solve_triangular, toeplitz
 
 from ..._learning.paths import Floats
-from .inputs import Flags, Ints, Series
 from .seasons import lagged_products, taper
+from .series import Flags, Ints, Series
 
 MOST_HELPERS = 16
 HELPER_ROWS = 65  # the other channels are read no further back
