@@ -49,6 +49,15 @@ def test_each_series_is_continued_at_its_own_scale_despite_absent_rows(convert, 
     assert (result["lower"] < result["upper"]).all()
 
 
+def test_a_gap_just_before_the_forecast_is_not_copied_into_it():
+    months = pd.date_range("2010", periods=108, freq="MS")
+    random = np.random.default_rng(0)
+    shape = random.normal(20, 3, 12)
+    table = pd.DataFrame({"t": months, "y": random.normal(np.resize(shape, 108), 0.3)})
+    result = frames.forecast(table.drop(range(102, 106)), "y", 12)
+    assert_allclose(result["forecast"], shape, atol=1)
+
+
 def test_series_on_the_same_days_keep_their_own_values():
     shops = [shop(), shop(size=3, name="b"), shop(size=9, name="c", end="2024-06-09")]
     result = frames.forecast(pd.concat(shops), "sales", 1, by="shop")

@@ -8,6 +8,7 @@ from matplotlib.axes import Axes
 
 from .. import plot
 from .._models.forecaster import Backtest, SignatureForecaster
+from .._models.table_forecasts import mended
 from .._tables.histories import Histories
 from .._tables.recording import Recording
 from .page import figure, notes_section, page, section, table
@@ -27,6 +28,7 @@ def render(
     forecasts: tuple[list[str], list[tuple[Any, ...]]],
     notes: list[str],
 ) -> str:
+    histories = mended(model, histories)
     sizes = np.array([len(one.places) for one in histories.series])
     shown = np.sort(np.argsort(-sizes, kind="stable")[:_MOST_SERIES])
     pictures = [
