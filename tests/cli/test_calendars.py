@@ -50,6 +50,9 @@ def next_times(cli, *flags):
         "Jahr=%Y|Monat=%m|Tag=%d|Stunde=%H",
         "#YY=%Y|MM=%m|DD=%d|hh=%H|mm=%M",
         "year=%Y|month=%B|day=%d|time=%H:%M",
+        "year=%Y|month=%m|date_of_month=%d|hour=%H",
+        "year=%Y|month=%m|date=%d|hour=%H",
+        "period=%Y-%m-%dT%H:00:00.0/%Y-%m-%dT%H:59:59.0",
         "Year=%Y|DOY=%j|HHMM=%H%M",
         "date=%Y-%m-%d|hour=%H",
         "date=%Y%m%d|hour=%H|minute=%M",
@@ -151,6 +154,12 @@ def test_a_temperature_and_a_count_of_days_are_readings(cli):
     assert next_times(cli) == [31, 32]
     save({"year": range(1950, 1990), "days": np.arange(40) % 7 + 1})
     assert next_times(cli) == [1990, 1991]
+
+
+def test_a_heading_may_give_the_order_of_day_and_month(cli):
+    days = pd.date_range("2021-03-01", periods=9)
+    for layouts in ("Date (MM/DD/YYYY)=%m/%d/%Y", "dd.mm.yy=%d.%m.%y"):
+        assert next_times(cli, spelled(days, layouts)) == ["2021-03-10", "2021-03-11"]
 
 
 def test_years(cli):

@@ -15,7 +15,7 @@ _NAMES = {
     "month": "month|mon|mnth|mo|mm|monat|mois|mes|mês|mese|maand|月",
     "week": "week|wk|isoweek|weekofyear|woche|kw|semaine|semana",
     "day of the year": "doy|dayofyear|yday|jday|julianday",
-    "day": "day|dy|dd|dayofmonth|tag|jour|día|dia|giorno|dag|日",
+    "day": "day|dy|dd|dom|dayofmonth|dateofmonth|tag|jour|día|dia|giorno|dag|日",
     "hour": "hour|hr|hh|hhmm|stunde|heure|hora|ora|uur|时",
     "minute": "minute|min|mn|minuto",
     "second": "second|sec|ss|sekunde",

@@ -103,6 +103,8 @@ def _kind_of_numbers(numbers: pl.Series, name: str) -> str | None:
         return "date" if (dates == dates.dt.truncate("1d")).all() else "stamp"
     if part and is_whole:
         return None if part == "year" and not numbers.is_between(1000, 2999).all() else part
+    if is_whole and name.lower() == "date" and numbers.is_between(1, 31).all():
+        return "day"
     if not is_called_time:
         return None
     return "rising" if (numbers.diff() > 0).sum() > 0.8 * (len(numbers) - 1) else None

@@ -1,5 +1,6 @@
 """One time column: numbers, dates or times of day."""
 
+import re
 from datetime import date, datetime, timedelta
 from typing import Any, cast
 
@@ -158,6 +159,9 @@ class TimeColumn:
             readings = {order: values for order, values in readings.items() if order != "ymd"}
         if len(readings) == 1:
             return next(iter(readings))
+        layout = re.search(r"(?i)(d)d\W(m)m\W(y)y|(m)m\W(d)d\W(y)y|(y)y\W(m)m\W(d)d", self.name)
+        if layout and (named := "".join(layout.groups("")).lower()) in readings:
+            return named  # As in the heading "Date (MM/DD/YYYY)".
         if (order := self._request.remembered.date_order) in readings:
             notes.append(
                 f"Dates were read {_ORDER_NAMES[order]}, as when the model was fitted; "

@@ -19,7 +19,21 @@ from .recording import Recording, as_seconds
 from .repeats import merge_repeats, refuse_repeat
 
 # Values that loggers write for "no reading".
-_SENTINELS = (-200, -999, -999.9, -999.99, -9999, -9999.9, -99999, -32768)
+_SENTINELS = (
+    -99,
+    -99.9,
+    -99.99,
+    -200,
+    -999,
+    -999.9,
+    -999.99,
+    -6999,
+    -7999,
+    -9999,
+    -9999.9,
+    -99999,
+    -32768,
+)
 
 
 def read_recording(request: Request, notes: list[str]) -> Recording:

@@ -29,7 +29,8 @@ def refuse_repeat(recording: Recording, position: int, request: Request) -> NoRe
         by += " (`fit --window` takes only one series)"
     ways = [by, "--repeats mean (or first, last or sum) to make such rows one"]
     if isinstance(time.dtype, pl.Datetime) and (time == time.dt.truncate("1d")).all():
-        ways += ["a second --time with the time of day"] * (time.dt.day().n_unique() > 4)
+        finer = "day" if (time.dt.day() == 1).all() and time.n_unique() > 1 else "time of day"
+        ways.append(f"a second --time with the {finer}")
     elif isinstance(time.dtype, pl.Datetime) and time.dtype.time_zone is None:
         ways.append("--timezone with a name such as Europe/Berlin if the clocks went back")
     if not request.time:
