@@ -71,7 +71,7 @@ def in_polars(dtype):
 def in_arrow(kind, encode=lambda array: array):
     """In two chunks, of which the second starts within its buffer."""
     return lambda values: pa.chunked_array(
-        [encode(pa.array(values[:2], kind)), encode(pa.array(values[1:], kind))[1:]]
+        [encode(arrow_array(values[:2], kind)), encode(arrow_array(values[1:], kind))[1:]]
     )
 
 
@@ -129,8 +129,9 @@ POLARS = {
     "enum": ("text", in_polars(pl.Enum([f"k{n:02}" for n in range(20)])), LABEL),
     "array": ("list", in_polars(pl.Array(pl.Int64, 1)), LABEL),
     "object": ("uuid", in_polars(pl.Object), NOTHING),
-    "uuid": ("uuid", lambda values: pl.Series(arrow_array(values, pa.uuid())), LABEL),
 }
+if hasattr(pl, "BaseExtension"):
+    POLARS["uuid"] = "uuid", lambda values: pl.Series(arrow_array(values, pa.uuid())), LABEL
 DECIMALS = [pa.decimal32(5, 2), pa.decimal64(12, 2), pa.decimal128(30, 2), pa.decimal256(50, 2)]
 ARROW_TYPES = [
     *[("int", kind, NUMBER) for kind in INTEGERS],
@@ -257,6 +258,7 @@ def test_without_rows(kind):
             for make_frame in (pa.table, arrow_backed)
             for make_column in (in_arrow, runs_of, with_encoded_nulls)
             for kind in ("int64", "float16", "float64")
+            if kind != "float16" or make_column is not with_encoded_nulls or pa.__version__ >= "21"
         ],
         *[(pd.DataFrame, in_pandas(t)) for t in ("Sparse[float]", "category", "Int8", "Float32")],
         *[(pl.DataFrame, in_polars(t)) for t in (pl.Int128, HALF, pl.Decimal(5, 1))],
