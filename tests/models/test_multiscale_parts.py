@@ -45,7 +45,7 @@ def test_pooling_is_the_mean_of_ramps(simd_level, taps):
     for path, own, shares in zip(values, windows, out, strict=True):
         described = path[np.arange(int(own))[:, None] + spacing * np.arange(count)]
         ramps = ((described.reshape(own, -1) @ weights)[:, None] - cuts).clip(-1, 1)
-        assert_allclose(shares, ramps.reshape(2, own // 2, -1).mean(axis=1), atol=1e-5)
+        assert_allclose(shares, ramps.reshape(2, int(own) // 2, -1).mean(axis=1), atol=1e-5)
     with pytest.raises(ValueError, match=r"."):
         _core.pool(values, taps, windows + 20, weights, cuts, out, 2)
 

@@ -92,4 +92,6 @@ def _localized(wall: pl.Series, zone: str, codes: list[pl.Series]) -> pl.Series:
     has_fallen = (clock <= clock.shift()).fill_null(False).cum_sum() > 0
     rows = pl.DataFrame({"clock": wall.gather(twice), **ids}).with_columns(day=clock.dt.date())
     second = twice.filter(rows.select(has_fallen.over("day", *ids)).to_series())
-    return late.zip_with(pl.repeat(False, len(wall), eager=True).scatter(second, True), early)
+    return late.zip_with(
+        pl.repeat(False, len(wall), eager=True).scatter(second.sort(), True), early
+    )
