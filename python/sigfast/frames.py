@@ -217,8 +217,10 @@ def forecast(
     its own type and zone (without one, `row`, which counts the series' rows from 0); `forecast`,
     `lower` and `upper`.
     """
+    from ._learning.intervals import check_coverage
     from ._models.table_forecasts import fit_forecaster, forecast_columns
 
+    check_coverage(coverage)
     if fill is not None:
         check_method("fill", fill, windows=True)
     source, histories = frame_histories(table, target, time, by, channels, fill=fill is not None)

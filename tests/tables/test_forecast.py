@@ -132,6 +132,17 @@ def test_missing_readings_are_filled_only_when_asked(convert):
     assert table.equals(before)
 
 
+def test_it_needs_no_polars(run_python):
+    script = """
+        import sys
+        sys.modules["polars"] = None
+        import pandas as pd, sigfast
+        days = pd.Series(5.0, pd.date_range("2020", periods=9), name="y")
+        print(*sigfast.frames.forecast(days, "y", 1).iloc[0, :2])
+    """
+    assert run_python(script) == "2020-01-10 00:00:00 5.0"
+
+
 def test_times_without_a_calendar_get_a_warning():
     t, y = np.random.default_rng(0).exponential(size=(2, 50)).cumsum(axis=1)
     with pytest.warns(UserWarning, match="no calendar"):
