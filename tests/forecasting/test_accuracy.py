@@ -98,6 +98,14 @@ def test_a_week_is_not_hidden_by_a_year():
     assert SignatureForecaster(window=8).fit(series).seasons_[0] == 7
 
 
+def test_a_faint_season_shows_in_many_series():
+    rng = np.random.default_rng(0)
+    noise = rng.normal(size=(40, 60)).cumsum(axis=1)
+    waves = 0.9 * np.sin(2 * np.pi * (np.arange(60) + rng.integers(12, size=(40, 1))) / 12)
+    assert SignatureForecaster(window=2).fit(list(noise + waves)).seasons_ == (12,)
+    assert SignatureForecaster(window=2).fit(list(noise)).seasons_ == ()
+
+
 def test_a_season_that_grows_with_its_level():
     rows = np.arange(132)
     exact = 100 * 1.01**rows * (1 + 0.2 * np.sin(2 * np.pi * rows / 12))
@@ -114,6 +122,16 @@ def test_series_of_all_sizes_and_lengths_share_a_model(seasonal):
     assert np.abs((model.predict(histories) - truth) / sizes[:, None]).mean(axis=1).max() < 1.5
     lower, upper = model.predict_interval(histories)
     assert np.ptp(np.log((upper - lower)[:, 0] / sizes)) < np.log(2)
+
+
+def test_each_of_many_series_is_forecast_after_its_own_kind():
+    """Noise about a level wants its mean, and a walk its last value. No one line gives both."""
+    noise = np.random.default_rng(0).normal(size=(2, 30, 70))
+    levels, walks = 10 + noise[0], 100 * noise[1].cumsum(axis=1)
+    model = SignatureForecaster(1, window=30).fit([*levels[:10], *walks[:10]])
+    off_level = squared(model.predict(list(levels[10:])) - 10)
+    off_walk = squared((model.predict(list(walks[10:])) - walks[10:, -1:]) / 100)
+    assert off_level + off_walk < 0.3  # One rate of exponential smoothing gives 0.6 at best.
 
 
 @pytest.mark.parametrize("unit", [1e-100, 1e100])

@@ -8,7 +8,9 @@ from matplotlib.dates import ConciseDateFormatter
 from matplotlib.ticker import MaxNLocator
 
 from .._models.forecaster import Backtest, SignatureForecaster
+from .._models.forecaster.containers import frame_times
 from .._models.forecaster.inputs import read_history
+from .._tables.calendar_search import find_calendar
 from .canvas import BLUE, GREEN, GREY, ORANGE, RED, axes, check_model
 
 _METHODS = {"forecaster": BLUE, "last value": GREY, "last season": ORANGE, "ridge": GREEN}
@@ -26,8 +28,8 @@ def forecast(
     """The end of one history, the forecast that follows it, and its interval.
 
     `actual` is what came next, if that is known. `times` has a number or a date for each row of the
-    history and then of the forecast; without it, a pandas index of regular dates is continued, and
-    otherwise rows are counted from the last known one.
+    history and then of the forecast; without it, a frame's own dates are continued, and otherwise
+    rows are counted from the last known one.
     """
     check_model(model, SignatureForecaster)
     middle, lower, upper = model._predict(history, coverage)
@@ -58,7 +60,7 @@ def forecast(
         ax.set_xlabel("rows ahead")
     ax.set_ylabel(names[model.target_] if names else "target", parse_math=False)
     ax.margins(x=0.01)
-    ax.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=4, frameon=False, borderaxespad=0)
+    _legend_above(ax)
     return ax
 
 
@@ -72,8 +74,12 @@ def backtest(result: Backtest, *, ax: Axes | None = None) -> Axes:
         ax.plot(steps, np.sqrt(errors), marker=marker, ms=3, color=_METHODS[name], label=name)
     ax.set(xlabel="rows ahead", ylabel="RMSE, over the last value's at all steps", ylim=(0, None))
     ax.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
-    ax.legend(frameon=False)
+    _legend_above(ax)
     return ax
+
+
+def _legend_above(ax: Axes) -> None:
+    ax.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=4, frameon=False, borderaxespad=0)
 
 
 def _times(history: Any, times: Any, rows: int, horizon: int) -> Any:
@@ -86,10 +92,8 @@ def _times(history: Any, times: Any, rows: int, horizon: int) -> Any:
                 f"forecast's {horizon}; got shape {times.shape}"
             )
         return times[-rows - horizon :]
-    index: Any = getattr(history, "index", None)
-    if hasattr(index, "to_timestamp"):
-        index = index.to_timestamp()
-    if hasattr(index, "inferred_freq") and hasattr(index, "tz") and index.inferred_freq:
-        ahead = [index[-1:].shift(k + 1, index.inferred_freq) for k in range(horizon)]
-        return np.asarray(index[-rows:].append(ahead).tz_localize(None))
+    dates = frame_times(history)
+    if dates is not None and (calendar := find_calendar(dates)):
+        after = calendar.after(dates, horizon)
+        return np.append(dates.wall[-rows:], after + (dates.wall[-1] - dates.values[-1]))
     return np.arange(1 - rows, horizon + 1)

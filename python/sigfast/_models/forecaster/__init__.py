@@ -5,7 +5,7 @@ seasons                     their seasons, and a window that covers them
 windows, examples, views    from series to windows, their blocks of time, and their scalings
 blocked_ridge, features     what the members are made of
 lesson, profile             what each is given; a season's usual course
-linear, structure, kernel   the three forms of member
+linear, structure, mixture, kernel   the forms of member
 members, weights, widths    fitting them, averaging them, and the intervals
 ensemble, stored            a fitted model as plain arrays, and as a file
 parameters, outliers        checks of the arguments, and of a history

@@ -77,6 +77,15 @@ def frame_numbers(item: Any, label: str, names: Names) -> tuple[Any, Names]:
     return values, columns if all(isinstance(column, str) for column in columns) else names
 
 
+def frame_times(item: Any) -> Times | None:
+    """The dates of a data frame or of a column's index, if it has any and they rise."""
+    frame = nw.from_native(item, allow_series=True, pass_through=True)
+    if isinstance(frame, nw.Series):
+        frame = frame.to_frame()
+    times = _times(frame) if isinstance(frame, nw.DataFrame) else None
+    return times if times is not None and (times.values[1:] > times.values[:-1]).all() else None
+
+
 def _is_numeric(column: nw.Series[Any]) -> bool:
     return holds_numbers(column) or decoded(column.head(0)).dtype == nw.Boolean
 

@@ -30,7 +30,7 @@ from .weights import comparable, step_weights
 from .widths import Widths
 from .windows import Cutter
 
-ROWS_PER_STEP = 5  # or too few examples would lie clear of a held-out block
+ROWS_PER_STEP = 8  # with fewer, forecasts from forecasts beat a fit for each step
 
 
 class SignatureForecaster(BaseEstimator):  # type: ignore[misc]
@@ -115,10 +115,11 @@ class SignatureForecaster(BaseEstimator):  # type: ignore[misc]
 
         # 1. The seasons, a window that covers them, and as many steps as the rows can teach.
         seasons = find_seasons(series, column, self.seasons)
-        window = covering_window(seasons, self.horizon, length)
+        room = length * (2 if len(column) >= 4 * length else 1)  # many series can spare more
+        window = min(covering_window(seasons, self.horizon, room), length)
         if self.window != "auto":
             window = int(min(self.window, series.lengths.max()))
-        steps = int(np.clip(length // ROWS_PER_STEP, 1, self.horizon))
+        steps = int(np.clip(room // ROWS_PER_STEP, 1, self.horizon))
 
         # 2. Windows, what followed each, and blocks of time to hold out.
         cutter = Cutter.of(series, target, window, steps)
@@ -131,7 +132,8 @@ class SignatureForecaster(BaseEstimator):  # type: ignore[misc]
         # 4. Their weights at each step ahead, and intervals from the errors of that mean.
         relative = comparable(errors, examples)
         priors = [1.0, *(PRIORS.get(kind, 1.0) for panel in panels for kind in panel.rules)]
-        weights = step_weights(relative, np.array(priors), bool(seasons))
+        seasonal = bool(seasons) and len(series.lengths) == 1
+        weights = step_weights(relative, np.array(priors), seasonal)
         widths = Widths.of(np.einsum("mns,ms->ns", errors, weights), examples, cutter)
 
         never_negative = bool(column.min() >= 0)

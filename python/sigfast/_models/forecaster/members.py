@@ -10,12 +10,13 @@ from .examples import SHORT, Examples
 from .kernel import Kernel
 from .lesson import Learned, Lesson
 from .linear import Linear
+from .mixture import WIDEST, Mixture
 from .profile import period
 from .structure import Structure
 from .views import Reals, View
 from .windows import Windows
 
-Rule = Linear | Structure | Kernel
+Rule = Linear | Structure | Mixture | Kernel
 
 # Each kind of member, in the order of fitting, and the one whose errors it learns to correct.
 # Correcting is safer than starting afresh: where it has nothing to add, ridge leaves the base.
@@ -24,12 +25,13 @@ BASES = {
     "increments": None,
     "structure": None,
     "profile": None,
+    "mixture": None,
     "levels": "changes",
     "signatures": "levels",
     "kernel": "levels",
 }
 # The weight that a kind deserves before any evidence, if not 1: the fewer parameters, the more.
-PRIORS = {"structure": 3.0, "profile": 2.0, "levels": 0.5, "signatures": 0.5}
+PRIORS = {"structure": 3.0, "profile": 2.0, "mixture": 2.0, "levels": 0.5, "signatures": 0.5}
 FEWEST = 6  # examples, below which nothing can be validated
 FEWEST_FOR_KERNEL = 200
 
@@ -55,11 +57,13 @@ class Panel:
 
 def kinds_for(lesson: Lesson) -> list[str]:
     view, n = lesson.seen.view, len(lesson.examples)
-    first = not view.knee and (not view.floor or len(lesson.examples.series.lengths) > 1)
+    many = len(lesson.examples.series.lengths) > 1
+    first = not view.knee and (not view.floor or many)
     wanted = {
         "increments": first or not view.floor,
         "structure": n <= SHORT and (first or view.knee > 0),
         "profile": n <= SHORT and not view.floor and period(lesson) > 1,
+        "mixture": many and view.floor > 0 and lesson.seen.path.shape[1] <= WIDEST,
         "signatures": first,
         "kernel": n >= FEWEST_FOR_KERNEL and not view.log,
     }
@@ -80,6 +84,8 @@ def learn_panel(
             member = Kernel.learn(lesson, base, np.random.default_rng(seed))
         elif kind in ("structure", "profile"):
             member = Structure.learn(lesson, base, kind)
+        elif kind == "mixture":
+            member = Mixture.learn(lesson)
         else:
             member = Linear.learn(lesson, base, kind)
         held_out[kind] = member.held_out

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import fft
 
 from ..._learning.paths import Floats
-from .series import Flags, Series
+from .series import Flags, Ints, Series
 
 # Rows to an hour, a day, a week or a year, at the usual rates. They need less evidence than others.
 CALENDAR = (4, 5, 7, 12, 24, 48, 52, 96, 144, 168, 288, 336, 365, 672)
@@ -26,6 +26,8 @@ def find_seasons(series: Series, target: Floats, hints: Sequence[int]) -> tuple[
     if rows < 10 or not (power := _spectrum(series, target, rows)).any():
         return ()
     ratio = power / _background(power, rows)
+    if len(series.lengths) > 1:
+        ratio = _as_of_one_series(ratio)
     harmonics = np.arange(1, HARMONICS + 1)
     frequencies = harmonics / lengths[:, None]
     bins = np.rint(np.minimum(frequencies, 0.5) * 2 * (len(power) - 1)).astype(int)
@@ -46,14 +48,7 @@ def find_seasons(series: Series, target: Floats, hints: Sequence[int]) -> tuple[
         best = int(np.argmax(evidence - needed))
         if evidence[best] < needed[best]:
             break
-        # A week's comb holds a day's, and a year's would strike out a week's. If the shorter is
-        # about as strong, it comes first.
-        divides, far_shorter = lengths[best] % lengths == 0, lengths * 4 < lengths[best]
-        parts = (divides | familiar) & far_shorter | divides & familiar & ~familiar[best]
-        shares = strength.sum(axis=1) / (strength[best].sum() or 1)
-        parts = parts & (shares > 0.7) | divides & (shares > 0.98) & (lengths < lengths[best])
-        parts &= evidence > needed
-        best = int(np.flatnonzero(parts)[-1]) if parts.any() else best
+        best = _plainest(best, lengths, familiar, strength.sum(axis=1) * (evidence > needed))
         season = int(lengths[best])
         found[season] = float(strength[best].sum())
         cycles = np.linspace(0, season / 2, len(power))
@@ -62,6 +57,19 @@ def find_seasons(series: Series, target: Floats, hints: Sequence[int]) -> tuple[
         ratio[struck] = np.minimum(ratio[struck], 1)
         strength[struck[bins]] = 0
     return tuple(found)
+
+
+def _plainest(best: int, lengths: Ints, familiar: Flags, strength: Floats) -> int:
+    """A week's comb holds a day's, and a year's would strike out a week's.
+
+    So a shorter season comes first if it is about as strong.
+    """
+    shares = strength / (strength[best] or 1)
+    divides = (lengths[best] % lengths == 0) & (lengths < lengths[best])
+    likely = (divides | familiar) & (4 * lengths < lengths[best])
+    likely |= divides & familiar & ~familiar[best]
+    shorter = np.flatnonzero(likely & (shares > 0.7) | divides & (shares > 0.98))
+    return _plainest(int(shorter[-1]), lengths, familiar, strength) if len(shorter) else best
 
 
 def covering_window(seasons: tuple[int, ...], horizon: int, rows: int) -> int:
@@ -107,6 +115,17 @@ def _spectrum(series: Series, target: Floats, rows: int) -> Floats:
             own = np.clip((own - own.mean()) / own.std(), -5, 5)
             power += np.abs(fft.rfft(own * taper(np.ones(len(own), dtype=bool)), size)) ** 2
     return power
+
+
+def _as_of_one_series(ratio: Floats) -> Floats:
+    """A sum of spectra is smoother than one, so a lower peak means as much. Stretch it to match."""
+    usual, low = -np.log([0.6, 0.9])  # the quantiles 0.4 and 0.1 of one series' noise
+    stretch = np.clip((usual - low) / max(usual - np.quantile(ratio, 0.1), 1e-9), 1, 8)
+    excess = (ratio - usual) * stretch
+    # Its tail is thinner too: towards a Gaussian's, whose log odds grow as the square.
+    tail = np.maximum(excess, 0) ** 2 * (1 - 1 / stretch)
+    stretched: Floats = np.maximum(usual + excess + tail, 0)
+    return stretched
 
 
 def _background(power: Floats, rows: int) -> Floats:

@@ -15,6 +15,7 @@ from .ensemble import Ensemble
 from .kernel import Kernel
 from .linear import Linear
 from .members import BASES, Panel, Rule
+from .mixture import Mixture
 from .parameters import WIDEST, check_parameters, is_whole
 from .structure import Structure
 from .views import View
@@ -139,7 +140,7 @@ def _panel(entry: Record, cutter: Cutter, steps: int) -> Panel:
     for rule in _records(entry, "rules"):
         kind = field(rule, "kind", str)
         require(kind in BASES and kind not in rules and BASES[kind] in (None, *rules), "kind")
-        rules[kind] = _rule(rule, kind, steps)
+        rules[kind] = _rule(rule, kind, cutter.window, steps)
     panel = Panel(view, rules)
 
     # How many columns each rule must have is known to its features alone, so ask them.
@@ -152,7 +153,11 @@ def _panel(entry: Record, cutter: Cutter, steps: int) -> Panel:
     return panel
 
 
-def _rule(entry: Record, kind: str, steps: int) -> Rule:
+def _rule(entry: Record, kind: str, window: int, steps: int) -> Rule:
+    if kind == "mixture":
+        covariances = unpacked(entry, "covariances", (-1, window - 1 + steps))
+        require(len(covariances) > 0, "covariances")
+        return Mixture(covariances)
     coef = unpacked(entry, "coef", (-1, steps))
     if kind not in ("structure", "profile", "kernel"):
         require(len(coef) > 0, "coef")

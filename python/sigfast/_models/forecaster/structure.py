@@ -48,9 +48,11 @@ class Structure:
         past = seen.steps.shape[1]
         lags = past + examples.steps
         rests = np.array([steps - np.resize(profile, len(steps)) for profile in profiles])
-        parts = _parts(max(min(len(steps), 4 * lags), lags), lesson.seasons)
+        parts = part_correlations(max(min(len(steps), 4 * lags), lags), lesson.seasons)
         rules = []
-        for profile, variances in zip(profiles, _variances(rests, masks, parts), strict=True):
+        for profile, variances in zip(
+            profiles, likeliest_variances(rests, masks, parts), strict=True
+        ):
             covariance = toeplitz(variances @ parts[:, :lags])
             known = covariance[:past, :past] + 1e-8 * covariance[0, 0] * np.eye(past)
             rules.append(Structure(profile, np.linalg.solve(known, covariance[:past, past:])))
@@ -74,7 +76,7 @@ def _drift(steps: Floats, mask: Flags) -> Floats:
     return np.full(1, DRIFT * (steps @ mask) / max(mask.sum(), 1))
 
 
-def _parts(lags: int, seasons: tuple[int, ...]) -> Floats:
+def part_correlations(lags: int, seasons: tuple[int, ...]) -> Floats:
     """`(parts, lags)`: the autocorrelation of each part's steps, from its variogram."""
     k = np.arange(lags + 1.0)
     variograms = [k, np.sign(k)]
@@ -89,7 +91,7 @@ def _parts(lags: int, seasons: tuple[int, ...]) -> Floats:
     return correlations
 
 
-def _variances(rests: Floats, masks: list[Flags], parts: Floats) -> Floats:
+def likeliest_variances(rests: Floats, masks: list[Flags], parts: Floats) -> Floats:
     """For each mask, the variances under which the periodogram is likeliest (Whittle).
 
     Each part's spectrum is blurred just as the taper and the gaps blur the data's. A round

@@ -50,7 +50,7 @@ def step_weights(errors: Floats, priors: Floats, seasonal: bool) -> Floats:
 def _trust(unchanged: Floats, stacked: Floats) -> float:
     """From 0 to 1, as the gain over "no change" grows from what luck gives to beyond doubt.
 
-    Of many members some will have been lucky, even on a random walk.
+    Of many members some will have been lucky, even on a random walk. A season rules that out.
     """
     n, steps = stacked.shape
     gains = np.mean(unchanged**2 - stacked**2, axis=1)
@@ -58,4 +58,5 @@ def _trust(unchanged: Floats, stacked: Floats) -> float:
         return 1.0
     batches = [batch.mean() for batch in np.array_split(gains, np.clip(n // steps, 2, 30))]
     score = np.mean(batches) / (np.std(batches, ddof=1) / np.sqrt(len(batches)) + 1e-300)
-    return float(np.clip((score - 0.25) / 1.5, 0, 1))
+    luck = np.clip(n / 500, 0.25, 1.25)  # With many examples, a real gain shows clearly.
+    return float(np.clip((score - luck) / 1.5, 0, 1))
