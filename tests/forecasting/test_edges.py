@@ -1,5 +1,7 @@
 """Series at the edge of what can be forecast."""
 
+import pickle
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
@@ -33,6 +35,7 @@ def test_a_forecast_stays_near_the_data_and_inside_its_interval(name, horizon):
     model = SignatureForecaster(horizon).fit(series)
     forecast, (lower, upper) = model.predict(series), model.predict_interval(series)
     assert forecast.shape == lower.shape == upper.shape == (horizon,)
+    assert_allclose(pickle.loads(pickle.dumps(model)).predict(series), forecast)
     assert np.all((lower <= forecast) & (forecast <= upper) & np.isfinite(upper))
     assert np.abs(forecast - target[-1]).max() <= (2 + horizon / len(target)) * np.ptp(target)
     assert np.all(np.diff(upper - forecast) >= -1e-3 * np.ptp(target))

@@ -1,10 +1,12 @@
 import json
 import pickle
+import warnings
 from pathlib import Path
 
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
+from sklearn.exceptions import InconsistentVersionWarning
 
 import sigfast
 from sigfast import SignatureForecaster
@@ -18,7 +20,8 @@ FILE, OF_MANY = FIXTURES / "forecaster-v2.sigfast", FIXTURES / "forecaster-of-ma
 
 @pytest.mark.parametrize("file", [FILE, OF_MANY])
 def test_what_was_stored_still_forecasts_the_same(file):
-    stored = pickle.loads((FIXTURES / "forecasters.pickle").read_bytes())[file.name]
+    with warnings.catch_warnings(action="ignore", category=InconsistentVersionWarning):
+        stored = pickle.loads((FIXTURES / "forecasters.pickle").read_bytes())[file.name]
     for model in (stored["model"], sigfast.load(file)):
         assert type(model) is SignatureForecaster
         assert_allclose(model.predict(stored["histories"]), stored["forecast"], rtol=1e-9)
@@ -35,7 +38,10 @@ def test_a_loaded_model_is_the_saved_one(seasonal, tmp_path, rows):
     assert (loaded.window_, loaded.seasons_, loaded.target_) == (model.window_, model.seasons_, 1)
     for name, column in model.members_.items():
         assert_array_equal(loaded.members_[name], column)
-    assert_array_equal(loaded.predict_interval(series), model.predict_interval(series))
+    pickled = pickle.dumps(model)
+    assert b"sigfast._" not in pickled
+    for copy in (loaded, pickle.loads(pickled)):
+        assert_array_equal(copy.predict_interval(series), model.predict_interval(series))
 
 
 def test_a_changed_horizon_is_not_saved(tmp_path):

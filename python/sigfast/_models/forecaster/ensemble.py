@@ -25,6 +25,10 @@ class Ensemble:
     weights: Floats  # (members, steps); the first member is "no change"
     widths: Widths
 
+    @property
+    def names(self) -> list[str]:
+        return ["no change", *(name for panel in self.panels for name in panel.names())]
+
     def forecast(self, series: Series, origins: Ints, known: Ints) -> Floats:
         """`(n, horizon)`: the rows from each origin on, where `known` rows of a series lie."""
         changes = self._by_block(self._changes, series, origins, known)

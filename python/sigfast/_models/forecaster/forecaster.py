@@ -38,8 +38,8 @@ class SignatureForecaster(BaseEstimator):  # type: ignore[misc]
 
     The forecast is a weighted mean of members, each of which predicts the change from the last
     value at every step ahead: no change at all; ridge on the lags, on the other channels and on
-    the signatures of the last few points; kernel ridge; and, for short series, a model of level,
-    slope and seasons. Weights and intervals come from blocks of time that were held out.
+    the signatures of the last few points; kernel ridge; and, for short series or many, models of
+    level, slope and seasons. Weights and intervals come from blocks of time that were held out.
 
     Rows must be evenly spaced. `sigfast.frames.forecast` puts a dated table in that form.
 
@@ -148,7 +148,7 @@ class SignatureForecaster(BaseEstimator):  # type: ignore[misc]
         if series.names is not None:
             self.channel_names_in_ = np.array(series.names, dtype=object)
         self.members_: dict[str, NDArray[Any]] = {
-            "name": np.array(["no change", *(name for p in panels for name in p.names())]),
+            "name": np.array(self._ensemble.names),
             "size": np.array([0, *(member.size for member in members)]),
             "alpha": np.array([0.0, *(member.alpha for member in members)]),
             "cv_error": np.einsum("mns,mns->m", relative, relative) / examples.future.size,
@@ -214,3 +214,16 @@ class SignatureForecaster(BaseEstimator):  # type: ignore[misc]
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the fitted model, atomically, to a JSON file that `sigfast.load` reads."""
         stored.save(SignatureForecaster, self, path)
+
+    # A pickle holds the ensemble as a model file does, so that it names no private class.
+    def __getstate__(self) -> dict[str, Any]:
+        state = dict(super().__getstate__())
+        if "_ensemble" in state:
+            state["_ensemble"] = stored.ensemble_record(self._ensemble)
+        return state
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        if "_ensemble" in state:
+            ensemble = stored.rebuild_ensemble(state["_ensemble"], state["n_channels_in_"])
+            state = state | {"_ensemble": ensemble}
+        super().__setstate__(state)

@@ -34,20 +34,27 @@ def save(cls: type, model: Any, path: str | os.PathLike[str]) -> None:
 
 
 def _describe(cls: type, model: Any) -> Record:
-    ensemble: Ensemble = model._ensemble
     return {
         "kind": KIND,
         "params": {name: getattr(model, name) for name in cls().get_params()},
         "n_channels": model.n_channels_in_,
         "channel_names": getattr(model, "channel_names_in_", None),
-        "seasons": model.seasons_,
         "recipe": model._recipe,
         "members": {name: model.members_[name] for name in _COLUMNS},
         **extent_entry(model),
+        **ensemble_record(model._ensemble),
+    }
+
+
+def ensemble_record(ensemble: Ensemble) -> Record:
+    """Plain lists, numbers and text, which pickles hold too."""
+    arrays = {name: np.asarray(value).tolist() for name, value in vars(ensemble.cutter).items()}
+    return {
+        "seasons": list(ensemble.seasons),
         "horizon": ensemble.horizon,
         "steps": ensemble.weights.shape[1],
         "never_negative": ensemble.never_negative,
-        "cutter": asdict(ensemble.cutter) | {"covariance": packed(ensemble.cutter.covariance)},
+        "cutter": arrays | {"covariance": packed(ensemble.cutter.covariance)},
         "widths": asdict(ensemble.widths) | {"table": packed(ensemble.widths.table)},
         "weights": packed(ensemble.weights),
         "panels": [
@@ -75,31 +82,34 @@ def rebuild(cls: type, body: Record) -> Any:
     if (names := field(body, "channel_names", list, type(None))) is not None:
         require(len(names) == channels and all(type(n) is str for n in names), "channel_names")
         model.channel_names_in_ = np.array(names, dtype=object)
-    model.seasons_ = tuple(field(body, "seasons", list))
-    require(all(is_whole(season, 2, WIDEST) for season in model.seasons_), "seasons")
     model._recipe = field(body, "recipe", dict, type(None))
 
-    require(field(body, "horizon", int) == model.horizon, "horizon")
-    steps = field(body, "steps", int)
-    require(1 <= steps <= model.horizon, "steps")
-    cutter = _cutter(field(body, "cutter", dict), channels, steps)
-    panels = [_panel(entry, cutter, steps) for entry in _records(body, "panels")]
-    names = ["no change", *(name for panel in panels for name in panel.names())]
-    weights = unpacked(body, "weights", (len(names), steps))
-    require(weights.min() >= 0 and np.allclose(weights.sum(axis=0), 1), "weights")
-    widths = _widths(field(body, "widths", dict), steps)
-    never_negative = field(body, "never_negative", bool)
-    model._ensemble = Ensemble(
-        model.horizon, model.seasons_, never_negative, cutter, panels, weights, widths
-    )
-    model.window_, model.target_ = cutter.window, int(cutter.channels[0])
+    model._ensemble = ensemble = rebuild_ensemble(body, channels)
+    require(ensemble.horizon == model.horizon, "horizon")
+    model.seasons_, model.window_ = ensemble.seasons, ensemble.cutter.window
+    model.target_ = int(ensemble.cutter.channels[0])
 
+    names, weights = ensemble.names, ensemble.weights
     table = {name: numbers(field(body, "members", dict), name, (len(names),)) for name in _COLUMNS}
     require(all(c.min() >= 0 and c.max() < 1e300 for c in table.values()), "members")
     require(table["size"].max() < 1 << 32, "members")
     table["size"] = table["size"].astype(int)
     model.members_ = {"name": np.array(names), **table, "weight": weights.mean(axis=1)}
     return model
+
+
+def rebuild_ensemble(record: Record, channels: int) -> Ensemble:
+    seasons = tuple(field(record, "seasons", list))
+    require(all(is_whole(season, 2, WIDEST) for season in seasons), "seasons")
+    horizon, steps = field(record, "horizon", int), field(record, "steps", int)
+    require(1 <= steps <= horizon, "steps")
+    cutter = _cutter(field(record, "cutter", dict), channels, steps)
+    panels = [_panel(entry, cutter, steps) for entry in _records(record, "panels")]
+    weights = unpacked(record, "weights", (1 + sum(len(p.rules) for p in panels), steps))
+    require(weights.min() >= 0 and np.allclose(weights.sum(axis=0), 1), "weights")
+    widths = _widths(field(record, "widths", dict), steps)
+    never_negative = field(record, "never_negative", bool)
+    return Ensemble(horizon, seasons, never_negative, cutter, panels, weights, widths)
 
 
 def _records(record: Record, key: str) -> list[Record]:
