@@ -32,8 +32,10 @@ __all__ = [
 if _typing.TYPE_CHECKING:
     from . import datasets as datasets
     from . import frames as frames
+    from . import jax as jax
     from . import plot as plot
     from . import selection as selection
+    from . import torch as torch
     from ._core import __version__
     from ._models.forecaster import Backtest, SignatureForecaster, backtest
     from ._models.loading import load
@@ -72,7 +74,8 @@ else:
     }
 
     def __getattr__(name: str) -> object:
-        if name in _SUBMODULES:
+        # These two are not listed, so that nothing which walks the names loads a framework.
+        if name in _SUBMODULES or name in ("jax", "torch"):
             return _importlib.import_module(f".{name}", __name__)
         if name not in _HOMES:
             raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

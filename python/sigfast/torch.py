@@ -6,6 +6,7 @@ other real type gives float64. They are differentiable once, in reverse mode.
 
 from __future__ import annotations
 
+import reprlib
 from collections.abc import Sequence
 from typing import Any, Literal
 
@@ -86,16 +87,26 @@ def combine(a: Tensor, b: Tensor, channels: int, m: int) -> Tensor:
 
 
 def _apply(layer: Layer, x: Any, lengths: Any) -> Tensor:
-    if isinstance(x, list | tuple) and x:
+    if isinstance(x, Tensor) and x.is_nested:
+        x = x.unbind()
+    if isinstance(x, list | tuple):
         paths = [_floats(path, f"x[{index}]") for index, path in enumerate(x)]
         lengths = layers.path_lengths([tuple(path.shape) for path in paths], lengths)
         x = torch.cat(paths)
     x = _floats(x, "x")
     x = x[:, None] if x.ndim == 1 else x
-    if lengths is not None:
-        lengths = lengths.cpu() if isinstance(lengths, Tensor) else torch.tensor(lengths)
+    lengths = None if lengths is None else _lengths(lengths)
     layers.check_shapes(tuple(x.shape), None if lengths is None else tuple(lengths.shape))
     return _operations.transform(x, lengths, list(layer))
+
+
+def _lengths(lengths: Any) -> Tensor:
+    try:
+        return lengths.cpu() if isinstance(lengths, Tensor) else torch.tensor(lengths)
+    except (TypeError, ValueError, RuntimeError):
+        raise TypeError(
+            f"lengths must be a tensor or a list of ints, one per path, got {reprlib.repr(lengths)}"
+        ) from None
 
 
 def _floats(values: Any, name: str) -> Tensor:
@@ -114,4 +125,8 @@ def _floats(values: Any, name: str) -> Tensor:
             f"{values.layout}; pass real and imaginary parts as separate channels, and call "
             ".to_dense() if it is sparse"
         )
-    return values if values.dtype == torch.float32 else values.to(torch.float64)
+    if values.dtype == torch.float32:
+        return values
+    # Autocast would not narrow a float64 result for the next layer.
+    widened = values.dtype in (torch.float16, torch.bfloat16) and torch.is_autocast_enabled("cpu")
+    return values.to(torch.float32 if widened else torch.float64)

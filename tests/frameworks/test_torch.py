@@ -153,6 +153,23 @@ def test_types(given, result):
     assert (found.dtype, found.tolist()) == (result, [2, 2])
 
 
+def test_under_autocast_the_next_layer_takes_the_result():
+    first, last = torch.nn.Linear(2, 3), torch.nn.Linear(12, 1)
+    with torch.autocast("cpu"):
+        result = last(layers.signature(first(leaf(5, 2, dtype=torch.float32)), 2))
+    result.backward()
+    assert first.weight.grad.any()
+
+
+def test_a_nested_tensor_is_a_list_of_paths():
+    paths = [leaf(4, 2), leaf(7, 2)]
+    nested = torch.nested.as_nested_tensor(paths, layout=torch.jagged)
+    found = [
+        torch.autograd.grad(layers.signature(x, 3)[:, 3].sum(), paths) for x in (nested, paths)
+    ]
+    torch.testing.assert_close(*found)
+
+
 def test_other_derivatives_are_errors():
     x = leaf(5, 2)
     (first,) = torch.autograd.grad(layers.signature(x, 3).sum(), x, create_graph=True)
@@ -173,6 +190,7 @@ def test_other_derivatives_are_errors():
         (np.ones((5, 2)), TypeError, "must be a tensor, got ndarray"),
         (torch.ones(5, 2, dtype=torch.cfloat), TypeError, "real numbers"),
         (torch.ones(5, 2).to_sparse(), TypeError, "dense"),
+        ([], ValueError, "empty list"),
         (torch.tensor(1.0), ValueError, "a single number"),
         (torch.ones(3, 0, 2), ValueError, "no points"),
         ([torch.ones(5, 2), torch.ones(5, 3)], ValueError, r"path 1 has shape \(5, 3\)"),
@@ -181,6 +199,12 @@ def test_other_derivatives_are_errors():
 def test_refusals(x, error, message):
     with pytest.raises(error, match=message):
         layers.signature(x, 2)
+
+
+@pytest.mark.parametrize("lengths", ["ab", [2.5, 2.5], [[2], [2, 1]], [2, 2], 5])
+def test_bad_lengths(lengths):
+    with pytest.raises((TypeError, ValueError), match=r"^lengths "):
+        layers.signature(leaf(5, 2), 2, lengths=lengths)
 
 
 def test_a_grad_with_nan_is_refused():

@@ -90,6 +90,8 @@ def path_lengths(shapes: list[tuple[Any, ...]], lengths: Any) -> list[int]:
         raise ValueError(
             "lengths is for paths packed into one array, but x is a list of paths; leave it out"
         )
+    if not shapes:
+        raise ValueError("x is an empty list; for no paths, pass the shape (0, length, channels)")
     for index, shape in enumerate(shapes):
         if len(shape) != 2 or shape[1] != shapes[0][1]:
             raise ValueError(
