@@ -60,10 +60,12 @@ def _save(ctx: Any, inputs: tuple[Any, ...], output: Any) -> None:
     ctx.save_for_backward(*tensors)
 
 
-def _register(function: Function, shape: Function, derivative: Function) -> Function:
+def _register(function: Function, schema: str, shape: Function, derivative: Function) -> Function:
     """`function` as an operator, with `derivative(ctx, *grads)` and a rule for `vmap`."""
     name = f"sigfast::{function.__name__.removeprefix('_')}"
-    operator = torch.library.custom_op(name, function, mutates_args=(), device_types="cpu")
+    operator = torch.library.custom_op(
+        name, function, mutates_args=(), device_types="cpu", schema=schema
+    )
 
     def batched(info: Any, axes: tuple[Any, ...], *inputs: Any) -> tuple[Any, int]:
         def lead(tensor: Tensor, axis: int | None) -> Tensor:
@@ -124,16 +126,28 @@ def _are_plain(tensors: tuple[Tensor | None, ...]) -> bool:
     )
 
 
-_of_points = _register(_transform_backward, _like, _refuse)
-_of_signatures = _register(_combine_backward, lambda a, b, *_: (_like(a), _like(b)), _refuse)
+_of_points = _register(
+    _transform_backward,
+    "(Tensor x, Tensor? lengths, Tensor grad, SymInt[] layer) -> Tensor",
+    _like,
+    _refuse,
+)
+_of_signatures = _register(
+    _combine_backward,
+    "(Tensor a, Tensor b, Tensor grad, SymInt[] words) -> (Tensor, Tensor)",
+    lambda a, b, *_: (_like(a), _like(b)),
+    _refuse,
+)
 
 transform = _register(
     _transform,
+    "(Tensor x, Tensor? lengths, SymInt[] layer) -> Tensor",
     _transform_shape,
     lambda ctx, grad: (_of_points(*ctx.saved_tensors, grad, ctx.settings), None, None),
 )
 combine = _register(
     _combine,
+    "(Tensor a, Tensor b, SymInt[] words) -> Tensor",
     _like,
     lambda ctx, grad: (*_of_signatures(*ctx.saved_tensors, grad, ctx.settings), None),
 )
