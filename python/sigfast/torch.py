@@ -89,7 +89,7 @@ def combine(a: Tensor, b: Tensor, channels: int, m: int) -> Tensor:
 def _apply(layer: Layer, x: Any, lengths: Any) -> Tensor:
     if isinstance(x, Tensor) and x.is_nested:
         x = x.unbind()
-    if isinstance(x, list | tuple):
+    if isinstance(x, (list, tuple)):
         paths = [_floats(path, f"x[{index}]") for index, path in enumerate(x)]
         lengths = layers.path_lengths([tuple(path.shape) for path in paths], lengths)
         x = torch.cat(paths)

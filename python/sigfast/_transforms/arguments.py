@@ -15,7 +15,8 @@ MAX_ORDER = 64
 
 def whole_number(name: str, value: Any, least: int) -> int:
     """`value` as an int. Huge ones are capped, so that they fit the kernel's integers."""
-    if isinstance(value, bool | np.bool_) or not _is_integer(value):
+    # A tuple of types, since torch.compile traces this, and in torch 2.6 fails on a union.
+    if isinstance(value, (bool, np.bool_)) or not _is_integer(value):
         raise TypeError(
             f"{name} must be a whole number (an int) of at least {least}, got {reprlib.repr(value)}"
         )
