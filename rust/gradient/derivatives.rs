@@ -65,7 +65,13 @@ pub(super) struct Level<'a, V> {
     pub nodes: &'a [Cell<V>],
 }
 
-impl<V> Level<'_, V> {
+impl<'a, V> Level<'a, V> {
+    /// The children of some nodes of height 1.
+    #[inline(always)]
+    fn leaves(self, nodes: Range<usize>, letters: usize) -> &'a [Cell<V>] {
+        &self.nodes[self.count + nodes.start * letters..self.count + nodes.end * letters]
+    }
+
     #[inline(always)]
     fn below(self, letters: usize) -> Self {
         let (height, count) = (self.height - 1, self.count * letters);
@@ -74,7 +80,7 @@ impl<V> Level<'_, V> {
 }
 
 impl<'a, T: Real, S: Simd> Pass<'a, T, S> {
-    /// `block` has room for whole tiles. `work` starts with the zeros that [`work_size`] counts.
+    /// `block` has whole tiles, padded with zeros. `work` starts with the zeros that [`work_size`] counts.
     pub fn new(
         simd: S,
         [letters, steps, height]: [usize; 3],
@@ -169,15 +175,7 @@ impl<'a, T: Real, S: Simd> Pass<'a, T, S> {
                     (2, 4) => return self.two_levels::<4>(value, below, node, sink),
                     (2, 5) => return self.two_levels::<5>(value, below, node, sink),
                     (2, 6) => return self.two_levels::<6>(value, below, node, sink),
-                    (2, _) => self.over_leaves(
-                        below,
-                        first..first + letters,
-                        #[inline(always)]
-                        |child, rates| {
-                            let rates = std::slice::from_ref(rates);
-                            self.scan(&below.nodes[child], rates, parent(child - first))
-                        },
-                    ),
+                    (2, _) => self.lowest_children(below, first, own),
                     _ => (0..letters).for_each(|c| self.visit(below, first + c, parent(c))),
                 }
                 // A literal height lets the compiler unroll the loops over the derivatives.
@@ -248,6 +246,59 @@ impl<'a, T: Real, S: Simd> Pass<'a, T, S> {
         }
     }
 
+    /// Moves the children, from the `first` on, of a node of height 2, and sums them in `own`.
+    #[inline(never)]
+    fn lowest_children(&self, below: Level<Vector<T, S>>, first: usize, own: &[Row<T, S>]) {
+        vectorized(
+            self.simd,
+            #[inline(always)]
+            || {
+                let (mut letter, mut from) = (0, self.zeros);
+                while letter < self.letters {
+                    let (count, child) = (rows_at_once(self.letters - letter), first + letter);
+                    let values = &below.nodes[child..][..count];
+                    let leaves = below.leaves(child..child + count, self.letters);
+                    match count {
+                        2 => self.some_children::<2>(letter, [values, leaves], [from, own]),
+                        _ => self.some_children::<ROWS>(letter, [values, leaves], [from, own]),
+                    }
+                    (letter, from) = (letter + count, own);
+                }
+            },
+        )
+    }
+
+    #[inline(always)]
+    #[expect(clippy::needless_range_loop, reason = "constant bounds keep the arrays in registers")]
+    fn some_children<const COUNT: usize>(
+        &self,
+        letter: usize,
+        [values, leaves]: [&[Cell<Vector<T, S>>]; 2],
+        [from, to]: [&[Row<T, S>]; 2],
+    ) {
+        let (simd, values, from, to) = (self.simd, &values[..COUNT], &from[..2], &to[..2]);
+        assert!(letter + COUNT <= self.letters);
+        for tile in 0..self.steps.min(BLOCK).div_ceil(TILE) {
+            let rates = self.tile_of_rates::<COUNT>(leaves, tile);
+            let mut now = [zero(); COUNT];
+            (0..COUNT).for_each(|row| now[row] = values[row].get());
+            for offset in 0..TILE {
+                let step = tile * TILE + offset;
+                let (mut first, mut second) = (from[0][step].get(), from[1][step].get());
+                for row in 0..COUNT {
+                    // SAFETY: the step is in one of the block's tiles, and the letter exists.
+                    let z = unsafe { self.increment(step, letter + row) };
+                    first = T::mul_add(simd, now[row], z, first);
+                    second = T::mul_add(simd, rates[row][offset], z, second);
+                    now[row] = T::plus(simd, now[row], rates[row][offset]);
+                }
+                to[0][step].set(first);
+                to[1][step].set(second);
+            }
+            (0..COUNT).for_each(|row| values[row].set(now[row]));
+        }
+    }
+
     /// Calls `each` with the `wanted` nodes of height 1 and their rates, a small matrix product.
     #[inline(always)]
     fn over_leaves(
@@ -257,9 +308,8 @@ impl<'a, T: Real, S: Simd> Pass<'a, T, S> {
         mut each: impl FnMut(usize, &Row<T, S>),
     ) {
         while !wanted.is_empty() {
-            let count = if wanted.len() == 4 { 2 } else { wanted.len().min(ROWS) };
-            let leaves = &level.nodes[level.count + wanted.start * self.letters..];
-            self.rates(&leaves[..count * self.letters], count);
+            let count = rows_at_once(wanted.len());
+            self.rates(level.leaves(wanted.start..wanted.start + count, self.letters), count);
             for (node, rates) in wanted.by_ref().take(count).zip(self.rows) {
                 each(node, rates);
             }
@@ -280,30 +330,39 @@ impl<'a, T: Real, S: Simd> Pass<'a, T, S> {
     }
 
     #[inline(always)]
-    #[expect(clippy::needless_range_loop, reason = "constant bounds keep the arrays in registers")]
     fn rates_of<const COUNT: usize>(&self, leaves: &[Cell<Vector<T, S>>]) {
-        let (simd, letters, rows) = (self.simd, self.letters, &self.rows[..COUNT]);
-        assert!(leaves.len() == COUNT * letters);
+        let rows = &self.rows[..COUNT];
         for tile in 0..self.steps.min(BLOCK).div_ceil(TILE) {
-            let mut rates = [[zero(); TILE]; COUNT];
-            for letter in 0..letters {
-                for step in 0..TILE {
-                    for row in 0..COUNT {
-                        // SAFETY: there are so many leaves, and the block has whole tiles.
-                        let (leaf, z) = unsafe {
-                            let leaf = leaves.get_unchecked(row * letters + letter).get();
-                            (leaf, self.increment(tile * TILE + step, letter))
-                        };
-                        rates[row][step] = T::mul_add(simd, leaf, z, rates[row][step]);
-                    }
-                }
-            }
+            let rates = self.tile_of_rates::<COUNT>(leaves, tile);
             for row in 0..COUNT {
-                for step in 0..TILE {
-                    rows[row][tile * TILE + step].set(rates[row][step]);
+                (0..TILE).for_each(|step| rows[row][tile * TILE + step].set(rates[row][step]));
+            }
+        }
+    }
+
+    /// `Σ z[c]·leaf[c]` for `COUNT` rows of leaves, over one tile of steps.
+    #[inline(always)]
+    #[expect(clippy::needless_range_loop, reason = "constant bounds keep the arrays in registers")]
+    fn tile_of_rates<const COUNT: usize>(
+        &self,
+        leaves: &[Cell<Vector<T, S>>],
+        tile: usize,
+    ) -> [[Vector<T, S>; TILE]; COUNT] {
+        let (simd, letters, mut rates) = (self.simd, self.letters, [[zero(); TILE]; COUNT]);
+        assert!(leaves.len() == COUNT * letters && tile * TILE < self.steps);
+        for letter in 0..letters {
+            for step in 0..TILE {
+                for row in 0..COUNT {
+                    // SAFETY: there are so many leaves, and the tile is the block's, as asserted.
+                    let (leaf, z) = unsafe {
+                        let leaf = leaves.get_unchecked(row * letters + letter).get();
+                        (leaf, self.increment(tile * TILE + step, letter))
+                    };
+                    rates[row][step] = T::mul_add(simd, leaf, z, rates[row][step]);
                 }
             }
         }
+        rates
     }
 
     /// # Safety
@@ -318,6 +377,12 @@ impl<'a, T: Real, S: Simd> Pass<'a, T, S> {
     fn constant(&self, value: f64) -> Vector<T, S> {
         T::splat(self.simd, T::from_f64(value))
     }
+}
+
+/// How many of the `left` nodes go through the registers next. It never leaves a lone one.
+#[inline(always)]
+fn rows_at_once(left: usize) -> usize {
+    if left == ROWS + 1 { 2 } else { left.min(ROWS) }
 }
 
 pub(super) fn cells<V>(values: &mut [V]) -> &[Cell<V>] {

@@ -139,12 +139,13 @@ impl<'a, T: Real, S: Simd> Transport<'a, T, S> {
     /// to the gradients of their points to `points`, `[point][letter]`.
     pub fn advance(
         &mut self,
-        block: &[Vector<T, S>],
+        block: &mut [Vector<T, S>],
         steps: usize,
         points: &mut [Vector<T, S>],
         worker: &mut Worker,
     ) -> Result<()> {
         let Forest { letters, order, roots, height } = self.forest;
+        block[steps * letters..steps.next_multiple_of(TILE) * letters].fill(zero());
         points[..(steps + 1) * letters].fill(zero());
         let pass = Pass::<T, S>::new(self.simd, [letters, steps, height], block, points, self.work);
         let level = Level { height, count: roots, nodes: cells(self.nodes) };

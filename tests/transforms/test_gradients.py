@@ -49,7 +49,21 @@ def test_every_option_on_paths_of_unequal_length(options, dtype, simd_level):
 @both_types
 @pytest.mark.parametrize(
     ("channels", "m"),
-    [(1, 1), (1, 6), (2, 2), (2, 8), (2, 11), (3, 1), (3, 5), (4, 4), (5, 5), (12, 3), (41, 2)],
+    [
+        (1, 1),
+        (1, 6),
+        (2, 2),
+        (2, 8),
+        (2, 11),
+        (3, 1),
+        (3, 5),
+        (4, 4),
+        (5, 5),
+        (7, 4),
+        (8, 5),
+        (12, 3),
+        (41, 2),
+    ],
 )
 def test_alphabets_and_orders(channels, m, dtype, simd_level):
     x, grad = walks(m, 35, 21, channels).astype(dtype), noise(35, signature_size(channels, m))
