@@ -86,6 +86,9 @@ def test_a_child_forked_while_the_parent_computes(run_python):
         "signature(np.broadcast_to(x[0], (10**12, 4)), 10, n_jobs=1)",
         "log_signature(np.broadcast_to(x[0], (3, 10**13, 4)), 1)",
         "rolling_signature(np.broadcast_to(x[0], (10**13, 4)), 3, None, step=10**12)",
+        "signature_backward(np.broadcast_to(x[0], (10**7, 4)), 8, np.ones(87380))",
+        "signature_coefficients(np.broadcast_to(x[0], (10**7, 4)), sigfast.words(4, 8))",
+        "SignatureStream(4, 9).update(np.broadcast_to(x[0], (10**6, 4)))",
     ],
 )
 def test_ctrl_c_ends_a_call_that_would_take_hours(run_python, call):
@@ -140,6 +143,9 @@ def test_under_a_memory_cap_calls_raise_and_the_process_lives(run_python):
             lambda: sigfast.log_signature(ones(3, 2), 22),
             lambda: sigfast.log_signature(ones(3, 3), 10, basis="brackets"),
             lambda: sigfast.rolling_signature(ones(300, 8), 6, 298),
+            lambda: sigfast.signature_backward(ones(16, 20, 10), 5, ones(16, 111110)),
+            lambda: sigfast.signature_backward(ones(4, 900), 2, ones(810900)),
+            lambda: sigfast.SignatureStream(8, 5, window=400).update(ones(420, 8)),
         ]
         refused = 0
         for spare in (1, 2, 4, 8, 16, 32):
