@@ -234,7 +234,8 @@ fn rows(choices: &mut impl Choices, runtime: &Runtime) {
         return;
     }
     assert_eq!([inverted, reversed], [Ok(()), Ok(())]);
-    assert_signature(&found, &path, order, 1e-9);
+    // The way back magnifies the twin's own rounding of the logarithm, at order 8 to 3e-9.
+    assert_signature(&found, &path, order, if order < 8 { 1e-9 } else { 1e-8 });
 
     // A product is linear in each factor, but for the factor's constant 1.
     let whole = row(&path, order, None);
