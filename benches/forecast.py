@@ -236,13 +236,14 @@ def left_out(folder: Path) -> list[bool]:
         return [t.error(model.predict([t.values[:o] for o in t.origins])) for t in monthly]
 
     whole = all_errors()
-    print(f"{'without':12}" + "".join(f"{name:>10}" for name in [*groups, "many"]))
-    for kind, base in list(members.BASES.items()):
-        rest = {k: base if b == kind else b for k, b in members.BASES.items() if k != kind}
+    print(f"{'without':20}" + "".join(f"{name:>10}" for name in [*groups, "many"]))
+    for kinds in [*([kind] for kind in members.BASES), ["kernel", "signatures"]]:
+        bases = members.BASES
+        rest = {k: bases[b] if b in kinds else b for k, b in bases.items() if k not in kinds}
         with patch.dict(members.BASES, rest, clear=True):
             ratios = all_errors() / whole
         figures = "".join(f"{ratio:10.3f}" for ratio in ratios)
-        print(f"{kind:12}{figures}", flush=True)
+        print(f"{', '.join(kinds):20}{figures}", flush=True)
     return []
 
 
