@@ -10,7 +10,7 @@ use std::{env, fs};
 mod letters;
 
 /// The highest order for one channel, for two, and so on. More would take too long to compile.
-const ORDERS: [usize; 8] = [8, 8, 6, 5, 4, 3, 3, 2];
+const ORDERS: [usize; 8] = [8, 8, 7, 5, 4, 3, 3, 2];
 /// From this order on, all but the shortest paths need the guard, so no walk is made without it.
 const ALWAYS_GUARDED: usize = 4;
 /// AVX2's. The levels that have more run the same passes.
@@ -21,14 +21,18 @@ fn main() {
     for (channels, most) in (1..).zip(ORDERS) {
         for (order, guarded) in (2..=most).flat_map(|order| [(order, false), (order, true)]) {
             // One letter's walk serves only the guard.
-            if !guarded && (channels == 1 || order >= ALWAYS_GUARDED) {
+            let needless = match channels {
+                1 => !guarded || order == 2,
+                _ => !guarded && order >= ALWAYS_GUARDED,
+            };
+            if needless {
                 continue;
             }
             let (id, tree) = (table.len(), Tree::new(channels, order, guarded));
             let (passes, cycles) = tree.passes();
             let mut kept = Kept::default();
             // With more passes, or the guard's walk after it, the increments must be stored anyway.
-            let reads = passes.len() == 1 && !guarded;
+            let reads = passes.len() == 1 && (!guarded || order == 2);
             let code = |pass| tree.code(pass, reads, &mut kept);
             let loops: String = passes.iter().map(code).collect();
             let words: Vec<_> = tree.0.iter().map(|node| node.index).collect();
@@ -116,8 +120,10 @@ impl Tree {
     fn new(channels: usize, order: usize, guarded: bool) -> Self {
         let mut heights = BTreeMap::new();
         for word in words(channels, order) {
-            // The last letter's powers share no prefix with a Lyndon word, and are walked apart.
-            let power = word.iter().all(|&a| a == word[0]) && word[0] + 1 < channels.max(2);
+            // The last letter's powers share no prefix with a Lyndon word, and are walked apart,
+            // unless that would take a loop for one word.
+            let apart = word[0] + 1 == channels && channels > 1 && order > 2;
+            let power = word.iter().all(|&a| a == word[0]) && !apart;
             if letters::factor_ends(&word).count() == 1 || guarded && power {
                 for length in 1..=word.len() {
                     let height = heights.entry(word[..length].to_vec()).or_insert(0);

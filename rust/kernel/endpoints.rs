@@ -119,10 +119,9 @@ fn fill_as<'a, T: Real>(
     for piece in pieces {
         let row = &mut rows[first..first + letters];
         // A clock is read like any other channel.
-        for (channel, value) in row[..channels].iter_mut().enumerate() {
-            let elapsed = channel == readings && augmentation.time == Time::Elapsed;
-            let from_zero = augmentation.basepoint && !elapsed;
-            *value = if from_zero { piece.end(channel) } else { piece.change(channel) };
+        piece.gains(augmentation.basepoint, &mut row[..channels]);
+        if augmentation.basepoint && augmentation.time == Time::Elapsed {
+            row[readings] = piece.change(readings);
         }
         if augmentation.lead_lag {
             row.copy_within(..channels, readings);

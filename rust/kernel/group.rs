@@ -122,7 +122,8 @@ pub(super) fn compute<T: Real, U: Real, S: Simd>(
 
     // Taking a task waits for the last one's results to be written.
     let each = ((CYCLES_PER_TASK / cycles) as usize).max(1);
-    runtime.run(groups.div_ceil(each), groups as f64 * cycles, &|worker| {
+    // Groups need no joining afterwards, so a second thread repays waking it sooner.
+    runtime.run(groups.div_ceil(each), 1.5 * groups as f64 * cycles, &|worker| {
         let mut scratch = Scratch::new();
         let spare = job.logarithm.map_or(0, |logarithm| logarithm.scratch_size());
         let (mut group, spare) = Group::<T, S, U>::new(job, &plan, longest, &mut scratch, spare)?;

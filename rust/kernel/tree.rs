@@ -33,6 +33,8 @@ const CACHED_VECTORS: usize = 800;
 pub(crate) enum Loop {
     /// Updates one node of height 2 or more, and keeps its partials for its children.
     Scan { letter: u32, parent: u32, own: u32, height: u8 },
+    /// Two scans of height 2, each `[letter, parent, own]`. One alone would wait for its own sum.
+    Pair([[u32; 3]; 2]),
     /// Updates some nodes of height 0 or 1, and for each its children by consecutive letters.
     Tile(Tile),
     /// The same for a widest tile of [`PRODUCT_ROWS`], which keeps its rows' partials at `own`.
@@ -223,6 +225,13 @@ impl Compiler {
         program.partials = program.partials.max(own + height);
         program.cycles_per_step += LATENCY.max(1.5 * height as f64);
         let (letter, parent, own) = (letter as u32, parent as u32, own as u32);
+        if let Some(last) = program.loops.last_mut()
+            && let Loop::Scan { letter: a, parent: b, own: c, height: 2 } = *last
+            && height == 2
+        {
+            *last = Loop::Pair([[a, b, c], [letter, parent, own]]);
+            return Ok(());
+        }
         push(&mut program.loops, Loop::Scan { letter, parent, own, height: height as u8 })
     }
 

@@ -33,8 +33,8 @@ pub(crate) struct Unrolled {
     id: u8,
     pub channels: usize,
     pub order: usize,
-    /// Whether it also takes the guard's words `aa…a`, for all letters but the last. The walk of
-    /// one channel takes those of that letter.
+    /// Whether it also takes the guard's words `aa…a`, at order 2 for all letters. At higher orders,
+    /// the walk of one channel takes those of the last.
     pub guarded: bool,
     /// The index of the word in each slot.
     pub words: &'static [u32],

@@ -165,7 +165,7 @@ impl<T: Real, S: Simd> Pass<T, S> {
         unsafe {
             match *instruction {
                 Loop::Scan { letter, parent, own, height } => {
-                    let places = [letter, parent, own].map(|place| place as usize);
+                    let places = [[letter, parent, own]];
                     // A literal height lets the compiler unroll the loop over the partials.
                     match height {
                         2 => self.scan(places, 2, state),
@@ -177,6 +177,10 @@ impl<T: Real, S: Simd> Pass<T, S> {
                         _ => self.scan(places, height.into(), state),
                     }
                     state.add(1)
+                }
+                Loop::Pair(places) => {
+                    self.scan(places, 2, state);
+                    state.add(2)
                 }
                 Loop::Tile(ref tile) => {
                     match tile.rows {
@@ -220,37 +224,43 @@ impl<T: Real, S: Simd> Pass<T, S> {
     }
 
     #[inline(always)]
-    unsafe fn scan(
+    unsafe fn scan<const NODES: usize>(
         self,
-        [letter, parent, own]: [usize; 3],
+        places: [[u32; 3]; NODES],
         height: usize,
         state: *mut Vector<T, S>,
     ) {
         let simd = self.simd;
-        // SAFETY: the caller's promise. The parent is higher, so it has partial `height + 1`,
+        // SAFETY: the caller's promise. A parent is higher, so it has partial `height + 1`,
         // and no height passes the order.
         unsafe {
-            let (parent, own) =
-                (self.partials.add(parent * SPACING), self.partials.add(own * SPACING));
-            let (start, mut gained) = (*state, zero());
+            let starts = state.cast::<[Vector<T, S>; NODES]>().read();
+            let mut gained = [zero(); NODES];
             for step in 0..self.steps {
-                let z = *self.block.add(step * self.letters + letter);
-                let before = T::plus(simd, start, gained);
-                gained = T::mul_add(simd, *parent.add(step), z, gained);
-                for q in 1..height + 1 {
-                    let [most, rest] = *INVERSE_FACTORIALS.get_unchecked(q);
-                    let (most, rest) =
-                        (T::splat(simd, T::from_f64(most)), T::splat(simd, T::from_f64(rest)));
-                    let scaled = match q {
-                        1 => before,
-                        2 => T::times(simd, before, most),
-                        _ => T::mul_add(simd, before, most, T::times(simd, before, rest)),
-                    };
-                    *own.add((q - 1) * SPACING + step) =
-                        T::mul_add(simd, *parent.add(q * SPACING + step), z, scaled);
+                for node in 0..NODES {
+                    let [letter, parent, own] = places[node];
+                    let z = *self.block.add(step * self.letters + letter as usize);
+                    let parent = self.partials.add(parent as usize * SPACING + step);
+                    let own = self.partials.add(own as usize * SPACING + step);
+                    let before = T::plus(simd, starts[node], gained[node]);
+                    gained[node] = T::mul_add(simd, *parent, z, gained[node]);
+                    for q in 1..height + 1 {
+                        let [most, rest] = *INVERSE_FACTORIALS.get_unchecked(q);
+                        let (most, rest) =
+                            (T::splat(simd, T::from_f64(most)), T::splat(simd, T::from_f64(rest)));
+                        let scaled = match q {
+                            1 => before,
+                            2 => T::times(simd, before, most),
+                            _ => T::mul_add(simd, before, most, T::times(simd, before, rest)),
+                        };
+                        *own.add((q - 1) * SPACING) =
+                            T::mul_add(simd, *parent.add(q * SPACING), z, scaled);
+                    }
                 }
             }
-            *state = T::plus(simd, start, gained);
+            for node in 0..NODES {
+                *state.add(node) = T::plus(simd, starts[node], gained[node]);
+            }
         }
     }
 

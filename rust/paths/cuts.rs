@@ -30,14 +30,20 @@ pub(crate) struct Cuts<'a, T> {
 }
 
 impl<'a, T: Real> Cuts<'a, T> {
-    /// Those of the `pieces` that are `wanted`, each of which must overlap `path`.
+    /// Those of the `pieces` that are `wanted`, each of which must overlap `path`. `tick` is one
+    /// over their number.
     #[inline(always)]
-    pub fn new(path: Path<'a, T>, excerpt: Excerpt, pieces: usize, wanted: Range<usize>) -> Self {
+    pub fn new(
+        path: Path<'a, T>,
+        excerpt: Excerpt,
+        (pieces, tick): (usize, f64),
+        wanted: Range<usize>,
+    ) -> Self {
         let mut cuts = Self {
             path,
             first_point: excerpt.first_point,
             ticks: pieces,
-            tick: 1.0 / pieces as f64,
+            tick,
             now: (0, 0),
             duration: (excerpt.steps / pieces, excerpt.steps % pieces),
             left: wanted.len(),

@@ -22,7 +22,7 @@ pub(super) struct Sources<'a, T> {
     pub pieces: &'a [Piece<'a, T>],
     /// The most steps of any piece.
     pub steps: usize,
-    fewest_steps: usize,
+    pub fewest_steps: usize,
     row_major: bool,
     column_major: bool,
 }
@@ -163,7 +163,7 @@ unsafe fn read<T: Real, U: Real, S: Simd>(first: Address) -> Vector<U, S> {
     let mut vector = [zero()];
     for (lane, value) in bytemuck::cast_slice_mut::<_, U>(&mut vector).iter_mut().enumerate() {
         // SAFETY: the caller's promise.
-        let narrow: T = unsafe { first.step(lane, size_of::<T>() as isize).read() };
+        let narrow: T = unsafe { first.pointer::<T>().add(lane).read_unaligned() };
         *value = U::from_f64(narrow.to_f64());
     }
     vector[0]

@@ -13,9 +13,10 @@ impl Address {
         Self(pointer.expose_provenance())
     }
 
+    /// The compiler sees that offsets from a pointer are adjacent, and from an address it does not.
     #[inline(always)]
-    pub fn pointer<T>(self) -> *const T {
-        std::ptr::with_exposed_provenance(self.0)
+    pub fn pointer<T>(self) -> *mut T {
+        std::ptr::with_exposed_provenance_mut(self.0)
     }
 
     /// The address `count` strides on.

@@ -149,14 +149,17 @@ impl<'a, T: Real, S: Simd, U: Real> Reader<'a, T, S, U> {
     /// Shortens the pieces' outer steps, where they are among `steps`.
     #[inline(always)]
     fn trim(&self, steps: Range<usize>, block: &mut [Vector<U, S>], stride: usize) {
-        let values: &mut [U] = bytemuck::cast_slice_mut(block);
-        for (lane, piece) in self.sources.pieces[..lanes::<U, S>()].iter().enumerate() {
-            let last = piece.steps().wrapping_sub(1);
-            for (step, share) in [(0, piece.trim.first), (last, piece.trim.last)] {
-                for channel in 0..if steps.contains(&step) { piece.path.channels() } else { 0 } {
-                    let place = ((step - steps.start) * stride + channel) * lanes::<U, S>() + lane;
-                    values[place] = values[place] * U::from_f64(share);
-                }
+        let Sources { pieces, fewest_steps, .. } = self.sources;
+        let pieces = &pieces[..lanes::<U, S>()];
+        // Each step that is a piece's first or last.
+        let lasts = fewest_steps.saturating_sub(1).max(steps.start).max(1)..steps.end;
+        for step in (steps.start..steps.end.min(1)).chain(lasts) {
+            let mut shares = [zero()];
+            for (share, piece) in bytemuck::cast_slice_mut(&mut shares).iter_mut().zip(pieces) {
+                *share = U::from_f64(piece.share(step));
+            }
+            for change in &mut block[(step - steps.start) * stride..][..pieces[0].path.channels()] {
+                *change = U::times(self.simd, *change, shares[0]);
             }
         }
     }

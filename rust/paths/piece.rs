@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use pulp::Simd;
 
+use super::grid::Address;
 use super::path::Path;
 use crate::simd::{Real, Vector, lanes, vectorized, zero};
 
@@ -92,6 +93,27 @@ impl<'a, T: Real> Piece<'a, T> {
             _ if !self.opens => 0.0,
             0.0 => value(0),
             skipped => value(0) + skipped * (value(1) - value(0)),
+        }
+    }
+
+    /// What each channel gains over the piece, `from_basepoint` or from its start.
+    #[inline(always)]
+    pub fn gains(&self, from_basepoint: bool, gains: &mut [f64]) {
+        let Path { first, points, channels, columns, .. } = self.path;
+        assert!(gains.len() == channels.length);
+        if self.trim != Trim::NONE || !self.opens || !columns.is_empty() {
+            for (channel, gain) in gains.iter_mut().enumerate() {
+                *gain = if from_basepoint { self.end(channel) } else { self.change(channel) };
+            }
+            return;
+        }
+        // The commonest case, with nothing to decide or to check for each channel.
+        let last = first.step(self.steps(), points.stride);
+        for (channel, gain) in gains.iter_mut().enumerate() {
+            // SAFETY: both points are the path's, and so is the channel, as asserted.
+            let value =
+                |point: Address| unsafe { point.step(channel, channels.stride).read::<T>() };
+            *gain = value(last).to_f64() - if from_basepoint { 0.0 } else { value(first).to_f64() };
         }
     }
 

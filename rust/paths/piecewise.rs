@@ -24,6 +24,7 @@ pub(crate) struct Piecewise<'a, T> {
     pieces: Pieces,
     /// The pieces of each path that get a row.
     wanted: Range<usize>,
+    tick: f64,
 }
 
 impl<'a, T: Real> Piecewise<'a, T> {
@@ -37,7 +38,7 @@ impl<'a, T: Real> Piecewise<'a, T> {
             let end = ticks(first_point + own).div_ceil(steps as u128);
             wanted = (ticks(first_point) / steps as u128) as usize..end as usize;
         }
-        Ok(Self { paths, pieces, wanted })
+        Ok(Self { paths, pieces, wanted, tick: 1.0 / pieces.count.get() as f64 })
     }
 
     #[inline(always)]
@@ -46,7 +47,12 @@ impl<'a, T: Real> Piecewise<'a, T> {
         let first = self.wanted.start + rows.start % self.wanted.len();
         let whole = Excerpt { first_point: 0, steps: path.points() - 1 };
         let wanted = first..self.wanted.end.min(first + rows.len());
-        Cuts::new(path, self.pieces.excerpt.unwrap_or(whole), self.pieces.count.get(), wanted)
+        Cuts::new(
+            path,
+            self.pieces.excerpt.unwrap_or(whole),
+            (self.pieces.count.get(), self.tick),
+            wanted,
+        )
     }
 }
 

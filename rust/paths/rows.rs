@@ -188,7 +188,8 @@ pub(crate) fn write_lanes<T: Real, U: Real, S: Simd>(
     let adjacent = size_of::<T>() as isize;
     assert!(rows.len() <= width && rows.iter().all(|row| count <= row.columns.length));
     let mut watch = FiniteWatch::<U, S>::new();
-    if count >= width && !rows.is_empty() && rows.iter().all(|row| row.columns.stride == adjacent) {
+    let side_by_side = !rows.is_empty() && rows.iter().all(|row| row.columns.stride == adjacent);
+    if side_by_side && count >= width {
         // What is written next: further along a long row, or the rows after these short ones.
         let neighbours = matches!(rows, [a, b, ..]
             if b.first.offset_from(a.first).unsigned_abs() < 2 * count * size_of::<T>());
@@ -218,6 +219,20 @@ pub(crate) fn write_lanes<T: Real, U: Real, S: Simd>(
                 // SAFETY: these `width` adjacent columns of a row end at or before `count`.
                 unsafe { write_adjacent::<T, U, S>(address, square[lane]) };
                 address.step(ahead, adjacent).prefetch();
+            }
+        }
+    } else if side_by_side {
+        let mut square = [zero(); MAX_LANES];
+        for (index, vector) in square[..count].iter_mut().enumerate() {
+            *vector = column(index);
+            watch.see_as::<T>(simd, *vector);
+        }
+        let values: &[U] = bytemuck::cast_slice(&square[..width]);
+        for (lane, row) in rows.iter().enumerate() {
+            for index in (0..width - 1).take_while(|&index| index < count) {
+                let value = T::from_f64(values[index * width + lane].to_f64());
+                // SAFETY: `index` is below `count`, which is within the row.
+                unsafe { row.first.step(index, adjacent).write(value) };
             }
         }
     } else if are_one_column_vector(rows, width) {
@@ -253,7 +268,7 @@ unsafe fn write_adjacent<T: Real, U: Real, S: Simd>(first: Address, vector: Vect
     }
     for (lane, value) in bytemuck::cast_slice::<_, U>(&[vector]).iter().enumerate() {
         // SAFETY: the caller's promise.
-        unsafe { first.step(lane, size_of::<T>() as isize).write(T::from_f64(value.to_f64())) };
+        unsafe { first.pointer::<T>().add(lane).write_unaligned(T::from_f64(value.to_f64())) };
     }
 }
 

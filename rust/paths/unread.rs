@@ -38,7 +38,7 @@ pub(crate) struct Points<'a, T: Real, S: Simd, const CHANNELS: usize> {
     simd: S,
     unread: &'a Unread<'a, T>,
     /// As pointers, they share one register for their offset.
-    sources: [*const T; MAX_LANES],
+    sources: [*mut T; MAX_LANES],
     rows: (usize, usize),
     ahead: isize,
     last: [Vector<T, S>; CHANNELS],
