@@ -124,12 +124,19 @@ def test_units_and_the_order_of_rows_change_nothing(Model, walks):
     assert_allclose(scores(Model().fit(other[59::-1], y[59::-1]), other[60:]), expected, atol=1e-3)
 
 
+@pytest.mark.parametrize("unit", [1e-200, -1, 1e30])
+def test_the_units_of_the_target_change_nothing(walks, unit):
+    X, y = walks[0], walks[1].round()  # A shared target, however large, makes no copies.
+    expected = MultiscaleRegressor().fit(X, y).predict(X)
+    assert_allclose(MultiscaleRegressor().fit(X, y * unit).predict(X) / unit, expected, atol=1e-4)
+
+
 def test_each_target_keeps_its_units_and_its_own_weights(walks):
     X, y = walks
     both = MultiscaleRegressor().fit(X, np.column_stack([y, 1e9 * X[:, 3, 0] - 5e9]))
     alone = MultiscaleRegressor().fit(X, y)
     assert_allclose(both.predict(X)[:, 1], 1e9 * X[:, 3, 0] - 5e9, atol=1e7)
-    assert_allclose(both.predict(X)[:, 0], alone.predict(X), atol=0.1)
+    assert_allclose(both.predict(X)[:, 0], alone.predict(X), atol=1e-4)
     lower, upper = both.predict_interval(X)
     assert lower.shape == upper.shape == (80, 2)
 
@@ -219,7 +226,9 @@ def test_a_class_with_one_member_is_kept():
 
 
 @pytest.mark.parametrize(
-    "y", [pd.Series(["a", "b"] * 5, dtype=t) for t in ("category", "string", object)]
+    "y",
+    [pd.Series(["a", "b"] * 5, dtype=kind) for kind in ("category", "string", object)]
+    + [pd.Series([4, 7] * 5, dtype=kind) for kind in ("category", "Int64", object)],
 )
 def test_labels_come_as_pandas_holds_them(y):
     X = np.arange(10)[:, None] % 2 + np.linspace(0, 0.1, 50).reshape(10, 5)

@@ -32,7 +32,7 @@ class MultiscaleClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[misc
         gives that many stratified folds.
     class_weight : None, "balanced" or dict
         Multiplies the weights of each class's samples. "balanced" makes their totals equal.
-    random_state : int, RandomState or None
+    random_state : int, Generator, RandomState or None
         Draws the patterns, and the training paths that others are likened to.
     n_jobs : int or None
         Threads. None or -1 means all the cores this process may use.

@@ -1,6 +1,7 @@
 """Classes as columns of 0 and 1, and the members' scores for them as probabilities."""
 
 from collections.abc import Mapping
+from numbers import Real
 from typing import Any
 
 import narwhals.stable.v2 as nw
@@ -30,6 +31,8 @@ def check_labels(y: Any, n: int) -> tuple[NDArray[Any], Indices]:
             f"X and y have inconsistent numbers of samples: {n} paths but {len(labels)} labels"
         )
     classes, codes = codes_of(labels, "y")
+    if classes.dtype.kind == "O" and all(isinstance(label, Real) for label in classes):
+        classes = np.array(classes.tolist())
     try:
         check_classification_targets(classes[codes])
     except ValueError as error:

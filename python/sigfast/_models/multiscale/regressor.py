@@ -32,7 +32,7 @@ class MultiscaleRegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
     ----------
     cv : None, int, splitter or list of splits
         How rows are held out. None leaves out one row at a time, or one of the `groups`.
-    random_state : int, RandomState or None
+    random_state : int, Generator, RandomState or None
         Draws the patterns, and the training paths that others are likened to.
     n_jobs : int or None
         Threads. None or -1 means all the cores this process may use.

@@ -71,8 +71,9 @@ def survey(
     factors[varies] /= np.sqrt(np.average(squares, axis=0, weights=weights))[varies]
 
     codes = np.zeros(len(keys), np.intp) if groups is None else groups[positions]
-    by_key = np.lexsort((codes, keys))
-    is_first = np.append(True, (np.diff(keys[by_key]) != 0) | (np.diff(codes[by_key]) != 0))
+    marks = np.stack([codes, _target_keys(y), keys])
+    by_key = np.lexsort(marks)
+    is_first = np.append(True, np.diff(marks[:, by_key]).any(axis=0))
     shuffle = rng.permutation(int(is_first.sum()))
     firsts = by_key[is_first][np.argsort(shuffle)]
     row_of = np.empty(len(keys), np.intp)
@@ -105,11 +106,18 @@ def _summarise(center: Floats, factors: Floats, block: Block) -> list[tuple[NDAr
     points = (packed.points - center) * factors
     places = np.arange(len(points)) - np.repeat(packed.starts, packed.lengths)
     rng = np.random.default_rng(0)
-    keys = np.einsum("ij,j->i", block.y, rng.random(block.y.shape[1])) + np.log(packed.lengths)
+    keys = np.log(packed.lengths)
     mixed = np.einsum("ij,j->i", points, rng.random(len(center)) + 1)
     keys += np.add.reduceat(mixed * rng.random(packed.lengths.max())[places], packed.starts)
     squares = Packed(points * points, packed.lengths).per_path(np.add) / packed.lengths[:, None]
     return [(block.rows, block.weights, block.y, packed.lengths, keys, squares)]
+
+
+def _target_keys(y: Floats) -> Floats:
+    span = np.ptp(y, axis=0)
+    scaled = (y - y.min(axis=0)) / np.where(span > 0, span, 1)
+    keys: Floats = np.einsum("ij,j->i", scaled, 1 + np.random.default_rng(0).random(len(span)))
+    return keys
 
 
 def _by_first_row(codes: Indices) -> Indices:

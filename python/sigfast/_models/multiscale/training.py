@@ -55,7 +55,7 @@ def fit_ensemble(
 ) -> Fit:
     """`y` holds the targets, or a column of 0 and 1 for each class."""
     check_running(model)
-    rng = np.random.default_rng(check_random_state(model.random_state).randint(1 << 31))
+    rng = _generator(model.random_state)
 
     # 1. Standard units for the paths and the targets, and one row for each distinct sample.
     sample = Sample.of(paths, y, weights)
@@ -105,6 +105,12 @@ def fit_ensemble(
         truth + span * missed,
         replace(tested, y=truth),
     )
+
+
+def _generator(random_state: Any) -> np.random.Generator:
+    if isinstance(random_state, np.random.Generator):
+        return random_state
+    return np.random.default_rng(check_random_state(random_state).randint(1 << 31))
 
 
 def _stacked(residuals: Floats, weights: Floats) -> Floats:
