@@ -20,7 +20,7 @@ from .validation import STRENGTHS, RidgePath, leave_groups_out
 T = TypeVar("T")
 R = TypeVar("R")
 
-LANDMARKS = 320
+LANDMARKS = 400
 LUCK = 4
 DOUBT = 8  # strengths are mixed as if there were this many times fewer held-out rows
 

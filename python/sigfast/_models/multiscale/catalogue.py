@@ -1,5 +1,7 @@
 """The members that are tried. Their sizes follow from the paths' shape, never from the targets."""
 
+from functools import partial
+
 import numpy as np
 
 from ..._learning.paths import Floats
@@ -13,7 +15,7 @@ POINT_COLUMNS = 1024
 KERNEL_COLUMNS = 420
 PIECE_COLUMNS = 512
 WHOLE_COLUMNS = 256
-POOLED_COLUMNS = 512
+POOLED_COLUMNS = 200
 POOLED_COLUMNS_FOR_LABELS = 3072
 
 KERNEL_PARTS = 64
@@ -50,20 +52,19 @@ def _kernels(points: Floats) -> list[Plan]:
     parts = min(length, max(2, min(KERNEL_PARTS, KERNEL_COLUMNS // channels)))
     coarse = min(max(length // 4, 8), parts)
     whole = Points(parts)
+    plain = partial(Plan, whitening=0.0, reach=REACH)
     plans = [
-        Plan("points, kernel", whole, whitening=0.0, reach=REACH),
+        plain("points, kernel", whole, detail=0.5),
         Plan("whitened points, kernel", whole, whitening=WHITENING, reach=2 * REACH),
     ]
     if length > 3:
-        plans.append(
-            Plan("sorted values, kernel", Sorted(min(parts, 24)), whitening=0.0, reach=REACH)
-        )
+        plans.append(plain("sorted values, kernel", Sorted(min(parts, 24)), detail=0.3))
         plans.append(Plan("shape, kernel", Points(parts, 0, True), whitening=0.5, reach=2.0))
     if parts > 4:
-        plans.append(Plan("quarters, kernel", Points(4), whitening=0.4, reach=REACH))
+        plans.append(plain("quarters, kernel", Points(4), whitening=0.4, detail=0.3))
     if length > 12 and coarse > 2:
-        plans.append(Plan("slopes, kernel", Points(coarse, 1), whitening=0.0, reach=REACH))
-        plans.append(Plan("curvature, kernel", Points(coarse, 2), whitening=0.0, reach=REACH))
+        plans.append(plain("slopes, kernel", Points(coarse, 1), detail=0.3))
+        plans.append(plain("curvature, kernel", Points(coarse, 2), detail=0.5))
     return plans
 
 

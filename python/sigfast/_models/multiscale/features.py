@@ -60,6 +60,7 @@ class Plan:
     # With a kernel: how far the principal components are brought to equal variance, from 0 to 1.
     whitening: float | None = None
     reach: float = 1.0  # the kernel's length scale, in typical distances between paths
+    detail: float = 1.0  # its share of the landmarks; a view with few dimensions needs fewer
 
 
 @dataclass(frozen=True)
@@ -148,7 +149,8 @@ def fit_features(plan: Plan, viewed: Viewed, weights: Floats, landmarks: int) ->
     columns *= factors
     projection = _components(columns * np.sqrt(shares)[:, None], plan.whitening) / plan.reach
     projection = compact(projection)
-    return replace(features, kernel=Kernel(projection, compact(columns[:landmarks] @ projection)))
+    chosen = columns[: int(plan.detail * landmarks)]
+    return replace(features, kernel=Kernel(projection, compact(chosen @ projection)))
 
 
 def _bounds(view: Pieces, by_place: Floats, factors: Floats) -> Floats:
