@@ -4,6 +4,7 @@ Any file must either be refused with a ValueError, or give a model that predicts
 Random bytes rarely get past the checksum, so most inputs edit a valid model and sign it anew.
 """
 
+import inspect
 import json
 import sys
 import tempfile
@@ -90,7 +91,7 @@ if __name__ == "__main__":
     warnings.simplefilter("ignore", UserWarning)  # An edited extent makes any path a far one.
     for module in (document, fields, paper, multiscale, records, forecaster, parameters):
         for function in vars(module).values():
-            if getattr(function, "__module__", None) == module.__name__:
+            if inspect.isfunction(function) and function.__module__ == module.__name__:
                 atheris.instrument_func(function)
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / "model.sigfast"
