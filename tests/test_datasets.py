@@ -110,3 +110,11 @@ def test_other_files_are_refused(tmp_path, text, message):
     (tmp_path / "air.csv").write_text(text)
     with pytest.raises(ValueError, match=message):
         datasets.load_air_quality(tmp_path / "air.csv")
+
+
+@pytest.mark.parametrize("mark", ["-200", "", "NA", "NaN", "#N/A", "null"])
+def test_any_mark_of_a_missing_reading_repeats_the_one_before(tmp_path, mark):
+    rows = [f"1;{hour};3;4\n" for hour in range(170)]
+    rows[5] = f"1;{mark};3;4\n"
+    (path := tmp_path / "air.csv").write_text(HEADER + "".join(rows))
+    assert datasets.load_air_quality(path)[0][0, 3:7, 1].tolist() == [3, 4, 4, 6]

@@ -27,6 +27,7 @@ _Seed = int | np.random.Generator | np.random.RandomState | None
 
 _WEEK = 168
 _MISSING = -200
+_MISSING_WORDS = ("", "na", "n/a", "#n/a", "null", "none", "?")  # as other programs save it again
 
 
 def make_signature_regression(
@@ -140,11 +141,7 @@ def _read_columns(path: Path, names: list[str]) -> _Array:
         if absent := [name for name in names if name not in header]:
             raise ValueError(f"it has no column {absent[0]!r}")
         positions = [header.index(name) for name in names]
-        rows = [
-            [float(row[at].replace(",", ".").strip() or "nan") for at in positions]
-            for row in reader
-            if any(row)
-        ]
+        rows = [[_reading(row[at]) for at in positions] for row in reader if any(row)]
     except (ValueError, IndexError, csv.Error) as error:
         cause = "the row is cut short" if isinstance(error, IndexError) else error
         raise ValueError(
@@ -153,6 +150,11 @@ def _read_columns(path: Path, names: list[str]) -> _Array:
     readings = np.array(rows, dtype=np.float64).reshape(-1, len(names))
     readings[readings == _MISSING] = np.nan
     return readings
+
+
+def _reading(cell: str) -> float:
+    cell = cell.strip()
+    return np.nan if cell.lower() in _MISSING_WORDS else float(cell.replace(",", "."))
 
 
 def _fill_forward(readings: _Array) -> _Array:
