@@ -20,7 +20,11 @@ def restore_layout(model: Any, body: Record) -> None:
     if length is not None:
         require(length > 0 and channels == 1, "length")
         model.n_features_in_ = length
-    for (key, attribute), count in zip(_NAMES.items(), (channels, length), strict=True):
-        if (names := field(body, key, list, type(None))) is not None:
-            require(len(names) == count and all(type(name) is str for name in names), key)
-            setattr(model, attribute, np.array(names, dtype=object))
+    restore_names(model, body, "channel_names", channels)
+    restore_names(model, body, "point_names", length)
+
+
+def restore_names(model: Any, body: Record, key: str, count: int | None) -> None:
+    if (names := field(body, key, list, type(None))) is not None:
+        require(len(names) == count and all(type(name) is str for name in names), key)
+        setattr(model, _NAMES[key], np.array(names, dtype=object))

@@ -4,6 +4,18 @@ No model is known here: each gives its own body to `write`, and rebuilds itself 
 """
 
 from .document import read, write
-from .fields import Record, field, numbers, packed, require, unpacked
+from .fields import Record, field, nested, numbers, packed, params_for, require, unpacked, whole
 
-__all__ = ["Record", "field", "numbers", "packed", "read", "require", "unpacked", "write"]
+__all__ = [
+    "Record",
+    "field",
+    "nested",
+    "numbers",
+    "packed",
+    "params_for",
+    "read",
+    "require",
+    "unpacked",
+    "whole",
+    "write",
+]

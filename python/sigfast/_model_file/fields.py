@@ -19,6 +19,27 @@ def field(record: Record, key: str, *types: type) -> Any:
     return record[key]
 
 
+def whole(record: Record, key: str, least: int, most: int) -> int:
+    value: int = field(record, key, int)
+    require(least <= value <= most, key)
+    return value
+
+
+def nested(record: Record, key: str) -> list[Record]:
+    """A list of records."""
+    entries: list[Record] = field(record, key, list)
+    require(all(type(entry) is dict for entry in entries), key)
+    return entries
+
+
+def params_for(cls: type, body: Record) -> Record:
+    """The constructor's arguments, which must be just those that `cls` takes."""
+    params: Record = field(body, "params", dict)
+    require(params.keys() == cls().get_params().keys(), "params")
+    field(params, "n_jobs", int, type(None))
+    return params
+
+
 def numbers(record: Record, key: str, shape: tuple[int, ...] | None) -> NDArray[np.float64]:
     """An array of this shape, or, for None, a vector that is not empty."""
     value = field(record, key, list, float, int)

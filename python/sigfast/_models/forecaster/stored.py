@@ -10,7 +10,18 @@ from sklearn.utils.validation import check_is_fitted
 
 from ..._learning.extent import extent_entry, restore_extent
 from ..._learning.intervals import LEVELS
-from ..._model_file import Record, field, numbers, packed, require, unpacked, write
+from ..._learning.layout import restore_names
+from ..._model_file import (
+    Record,
+    field,
+    nested,
+    numbers,
+    packed,
+    params_for,
+    require,
+    unpacked,
+    write,
+)
 from .ensemble import Ensemble
 from .kernel import Kernel
 from .linear import Linear
@@ -70,18 +81,14 @@ def _rule_entry(kind: str, rule: Rule) -> Record:
 
 
 def rebuild(cls: type, body: Record) -> Any:
-    params = field(body, "params", dict)
-    require(params.keys() == cls().get_params().keys(), "params")
-    field(params, "n_jobs", int, type(None))
+    params = params_for(cls, body)
     model = cls(**params | {"seasons": tuple(field(params, "seasons", list))})
     check_parameters(model)
 
     model.n_channels_in_ = channels = field(body, "n_channels", int)
     field(body, "extent", list)
     restore_extent(model, body)
-    if (names := field(body, "channel_names", list, type(None))) is not None:
-        require(len(names) == channels and all(type(n) is str for n in names), "channel_names")
-        model.channel_names_in_ = np.array(names, dtype=object)
+    restore_names(model, body, "channel_names", channels)
     model._recipe = field(body, "recipe", dict, type(None))
 
     model._ensemble = ensemble = rebuild_ensemble(body, channels)
@@ -104,18 +111,12 @@ def rebuild_ensemble(record: Record, channels: int) -> Ensemble:
     horizon, steps = field(record, "horizon", int), field(record, "steps", int)
     require(1 <= steps <= horizon, "steps")
     cutter = _cutter(field(record, "cutter", dict), channels, steps)
-    panels = [_panel(entry, cutter, steps) for entry in _records(record, "panels")]
+    panels = [_panel(entry, cutter, steps) for entry in nested(record, "panels")]
     weights = unpacked(record, "weights", (1 + sum(len(p.rules) for p in panels), steps))
     require(weights.min() >= 0 and np.allclose(weights.sum(axis=0), 1), "weights")
     widths = _widths(field(record, "widths", dict), steps)
     never_negative = field(record, "never_negative", bool)
     return Ensemble(horizon, seasons, never_negative, cutter, panels, weights, widths)
-
-
-def _records(record: Record, key: str) -> list[Record]:
-    entries: list[Record] = field(record, key, list)
-    require(all(type(entry) is dict for entry in entries), key)
-    return entries
 
 
 def _cutter(entry: Record, channels: int, steps: int) -> Cutter:
@@ -147,7 +148,7 @@ def _panel(entry: Record, cutter: Cutter, steps: int) -> Panel:
     view = View(low, knee, floor, field(entry, "log", bool))
     require(view.knee >= 0 and view.floor >= 0, "view")
     rules: dict[str, Rule] = {}
-    for rule in _records(entry, "rules"):
+    for rule in nested(entry, "rules"):
         kind = field(rule, "kind", str)
         require(kind in BASES and kind not in rules and BASES[kind] in (None, *rules), "kind")
         rules[kind] = _rule(rule, kind, cutter.window, steps)

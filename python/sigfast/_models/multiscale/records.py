@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..._learning.paths import Floats
-from ..._model_file import Record, field, numbers, packed, require, unpacked
+from ..._model_file import Record, field, nested, numbers, packed, require, unpacked, whole
 from .ensemble import Ensemble, Member
 from .features import Features, Kernel, View
 from .grid import LONGEST, Grid
@@ -56,8 +56,8 @@ def rebuild(record: Record) -> Ensemble:
     low = numbers(record, "low", None)
     span = numbers(record, "span", low.shape)
     require(bool((span >= 0).all()) and max(span.max(), np.abs(low).max()) < 1e150, "span")
-    views = [_view(entry, grid) for entry in _records(record, "views")]
-    members = tuple(_member(entry, views, len(low)) for entry in _records(record, "members"))
+    views = [_view(entry, grid) for entry in nested(record, "views")]
+    members = tuple(_member(entry, views, len(low)) for entry in nested(record, "members"))
     if members:
         require(np.allclose(sum(member.weights for member in members), 1), "weights")
     return Ensemble(grid, members, low, span)
@@ -66,8 +66,8 @@ def rebuild(record: Record) -> Ensemble:
 def _grid(record: Record) -> Grid:
     center = numbers(record, "center", None)
     factors = numbers(record, "factors", center.shape)
-    length = _whole(record, "length", 1, LONGEST)
-    room = _whole(record, "unstretched_length", 0, LONGEST)
+    length = whole(record, "length", 1, LONGEST)
+    room = whole(record, "unstretched_length", 0, LONGEST)
     require(not room or room >= length, "unstretched_length")
     return Grid(center, factors, length, room)
 
@@ -76,14 +76,14 @@ def _view(record: Record, grid: Grid) -> tuple[View, tuple[int, int]]:
     """The view, and the places and columns that it gives."""
     length, channels, kind = grid.length, len(grid.center), field(record, "kind", str)
     if kind == "pieces":
-        pieces, order = _whole(record, "pieces", 1, length), _whole(record, "order", 1, 5)
+        pieces, order = whole(record, "pieces", 1, length), whole(record, "order", 1, 5)
         mix = _array(record, "mix", channels, None)
         require(pieces * (mix.shape[1] + 1) ** order <= 1 << 16, "order")
         view = Pieces(pieces, order, field(record, "basepoint", bool), mix)
         return view, (pieces, len(free_words(mix.shape[1], order)))
-    parts = _whole(record, "parts", 1, 1024)
+    parts = whole(record, "parts", 1, 1024)
     if kind == "points":
-        differences = _whole(record, "differences", 0, min(parts, length, 3) - 1)
+        differences = whole(record, "differences", 0, min(parts, length, 3) - 1)
         flags = field(record, "standardised", bool), field(record, "blurred", bool)
         return Points(parts, differences, *flags), (min(parts, length) - differences, channels)
     if kind == "sorted":
@@ -92,7 +92,7 @@ def _view(record: Record, grid: Grid) -> tuple[View, tuple[int, int]]:
         cuts = _array(record, "cuts", None, channels)
         return Levels(parts, cuts), (min(parts, length) + 2, cuts.size)
     require(kind == "pooled", "kind of view")
-    patterns = tuple(_patterns(entry, grid) for entry in _records(record, "patterns"))
+    patterns = tuple(_patterns(entry, grid) for entry in nested(record, "patterns"))
     require(bool(patterns), "patterns")
     pooled = Pooled(parts, field(record, "unstretched", bool), patterns)
     return pooled, (parts, sum(each.cuts.size for each in patterns))
@@ -100,7 +100,7 @@ def _view(record: Record, grid: Grid) -> tuple[View, tuple[int, int]]:
 
 def _patterns(record: Record, grid: Grid) -> Patterns:
     entry = field(record, "windows", dict)
-    order, span = _whole(entry, "order", 0, 4), _whole(entry, "span", 1, grid.length - 2)
+    order, span = whole(entry, "order", 0, 4), whole(entry, "span", 1, grid.length - 2)
     mix = _array(entry, "mix", len(grid.center), None)
     require(span.bit_count() == 1, "span")
     require(mix.shape[1] <= 4, "mix")
@@ -112,7 +112,7 @@ def _patterns(record: Record, grid: Grid) -> Patterns:
 
 
 def _member(record: Record, views: list[tuple[View, tuple[int, int]]], targets: int) -> Member:
-    view, (places, columns) = views[_whole(record, "view", 0, len(views) - 1)]
+    view, (places, columns) = views[whole(record, "view", 0, len(views) - 1)]
     anywhere = field(record, "anywhere", bool)
     size = width = 1 + columns * (1 if anywhere else places)
     bound = kernel = None
@@ -132,18 +132,6 @@ def _member(record: Record, views: list[tuple[View, tuple[int, int]]], targets: 
         numbers(record, "intercept", (targets,)),
         weights,
     )
-
-
-def _records(record: Record, key: str) -> list[Record]:
-    entries: list[Record] = field(record, key, list)
-    require(all(type(entry) is dict for entry in entries), key)
-    return entries
-
-
-def _whole(record: Record, key: str, least: int, most: int) -> int:
-    value: int = field(record, key, int)
-    require(least <= value <= most, key)
-    return value
 
 
 def _array(record: Record, key: str, *wanted: int | None) -> Floats:

@@ -14,7 +14,7 @@ from ..._learning.intervals import LEVELS
 from ..._learning.layout import layout_entries, restore_layout
 from ..._learning.parameters import check_running
 from ..._learning.targets import cv_entry
-from ..._model_file import Record, field, numbers, require, write
+from ..._model_file import Record, field, numbers, params_for, require, write
 from . import records
 
 VERSION = 2
@@ -58,11 +58,9 @@ def _describe(cls: type, model: Any) -> Record:
 
 
 def rebuild(cls: type, body: Record) -> Any:
-    params = dict(field(body, "params", dict))
-    require(params.keys() == cls().get_params().keys(), "params")
+    params = params_for(cls, body)
     field(params, "cv", int, str, _NONE)
     field(params, "random_state", int, _NONE)
-    field(params, "n_jobs", int, _NONE)
     model = cls(**params)
     check_running(model)
 

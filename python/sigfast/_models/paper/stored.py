@@ -10,7 +10,7 @@ from sklearn.utils.validation import check_is_fitted
 from ..._learning.extent import extent_entry, restore_extent
 from ..._learning.layout import layout_entries, restore_layout
 from ..._learning.targets import cv_entry
-from ..._model_file import Record, field, numbers, require, write
+from ..._model_file import Record, field, numbers, params_for, require, write
 from ..._transforms import signature_size
 from .embedding import letter_count
 from .parameters import check_parameters
@@ -47,10 +47,8 @@ def _describe(cls: type, model: Any) -> Record:
 
 
 def rebuild(cls: type, body: Record) -> Any:
-    params = field(body, "params", dict)
-    require(params.keys() == cls().get_params().keys(), "params")
+    params = params_for(cls, body)
     field(params, "cv", int, str, type(None))
-    field(params, "n_jobs", int, type(None))
     model = cls(**params)
     check_parameters(model)
 
